@@ -173,3 +173,12 @@ func (d *Dataset) Close() error {
 	}
 	return d.archive.file.Close()
 }
+
+// Fingerprint is a short text that changes with the samples. It guards against accidents, not against forgery.
+func (d *Dataset) Fingerprint() string {
+	text := ""
+	for _, v := range d.variables {
+		text += fmt.Sprintf("%08x", v.file.CRC32)
+	}
+	return text
+}

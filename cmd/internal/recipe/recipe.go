@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/phyforge/phyforge/cmd/internal/progress"
 	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/internal/suggest"
 )
@@ -29,6 +30,8 @@ type Recipe struct {
 	Stages      []Stage   `yaml:"stages"`
 	Receiver    Receiver  `yaml:"receiver,omitempty"`
 	Hardware    Hardware  `yaml:"hardware,omitempty"`
+	// Display, if set, shows the progress of reading the data files, and how they were read.
+	Display *progress.Display `yaml:"-"`
 }
 
 // YAML returns a recipe that resolves to r again, wherever it is saved.
