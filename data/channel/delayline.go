@@ -21,6 +21,8 @@ type DelayLine struct {
 	Name string
 	// DelaysNS and PowersDB have an entry for each tap. The powers are relative: they are scaled to a sum of one.
 	DelaysNS, PowersDB []float64
+	// LOS tells that the first tap is a specular ray, which does not fade.
+	LOS bool
 }
 
 // LTENames lists the profiles that LTE knows: "EPA", "EVA" and "ETU".
@@ -74,7 +76,7 @@ func findLine(lines []DelayLine, name string) (DelayLine, error) {
 	if len(found) == 0 {
 		return DelayLine{}, suggest.Unknown("profile", name, lineNames(lines))
 	}
-	return DelayLine{found[0].Name, slices.Clone(found[0].DelaysNS), slices.Clone(found[0].PowersDB)}, nil
+	return DelayLine{found[0].Name, slices.Clone(found[0].DelaysNS), slices.Clone(found[0].PowersDB), found[0].LOS}, nil
 }
 
 func (d DelayLine) validate() error {

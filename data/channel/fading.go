@@ -21,8 +21,12 @@ const (
 	maxDopplerHz   = 1e5
 )
 
+// specularDoppler is the Doppler shift of a specular ray as a share of the largest (TR 38.901 §7.7.2).
+const specularDoppler = 0.7
+
 // FadingConfig describes a tapped delay line on an OFDM grid. Its taps are independent and Rayleigh,
-// with a Jakes spectrum, and are constant within a symbol.
+// with a Jakes spectrum, and are constant within a symbol. A specular ray has a fixed amplitude and a
+// random phase instead, and 0.7 of the largest Doppler shift.
 type FadingConfig struct {
 	Line DelayLine
 	// FrequenciesKHz holds each subcarrier's distance from the carrier.
@@ -59,10 +63,28 @@ func (c FadingConfig) FrequencyCorrelation(k, l int) complex128 {
 	return sum
 }
 
-// TimeCorrelation returns J₀(2π·DopplerHz·Δt) for symbols s and t. The correlation of any two
-// points of the grid is the product of this and FrequencyCorrelation.
+// TimeCorrelation returns J₀(2π·DopplerHz·Δt) for symbols s and t. Without a specular ray, the
+// correlation of any two points of the grid is the product of this and FrequencyCorrelation.
 func (c FadingConfig) TimeCorrelation(s, t int) float64 {
 	return math.J0(2 * math.Pi * c.DopplerHz * c.SymbolUS * 1e-6 * float64(s-t))
+}
+
+// TapResponse returns √Pᵢ·exp(−j2π·f(k)·τᵢ) for each tap i: what a gain of one there adds to subcarrier k.
+func (c FadingConfig) TapResponse(k int) []complex128 {
+	response := make([]complex128, len(c.Line.DelaysNS))
+	for i, power := range c.Line.powers() {
+		response[i] = cmplx.Rect(math.Sqrt(power), delayPhase(c.FrequenciesKHz[k], c.Line.DelaysNS[i]))
+	}
+	return response
+}
+
+// TapCorrelation returns E[g(s)·g(t)*] for the gain g of a tap in symbols s and t. It is
+// TimeCorrelation for all but a specular ray.
+func (c FadingConfig) TapCorrelation(tap, s, t int) complex128 {
+	if tap == 0 && c.Line.LOS {
+		return cmplx.Rect(1, 2*math.Pi*specularDoppler*c.DopplerHz*c.SymbolUS*1e-6*float64(s-t))
+	}
+	return complex(c.TimeCorrelation(s, t), 0)
 }
 
 func delayPhase(kHz, ns float64) float64 { return -2 * math.Pi * kHz * ns * 1e-6 }
@@ -75,7 +97,9 @@ type Fading struct {
 	// steering is F. For a single symbol it has the rows Fᵀ and jFᵀ of each tap instead.
 	steering []float32
 	// jakes takes a row of G to the rows A and jA of that tap's gains.
-	jakes   []float32
+	jakes []float32
+	// ray holds the gains of a specular ray that starts with a phase of zero, if there is one.
+	ray     []complex128
 	scratch sync.Pool
 }
 
@@ -107,6 +131,11 @@ func NewFading(c FadingConfig) (*Fading, error) {
 		for s, b := range row {
 			setRows(f.jakes[2*r*width:], width, s, complex(float32(b), 0))
 			setRows(f.jakes[2*r*width:], width, f.symbols+s, complex(0, float32(b)))
+		}
+	}
+	if c.Line.LOS {
+		for s := range f.symbols {
+			f.ray = append(f.ray, c.TapCorrelation(0, s, 0))
 		}
 	}
 	f.scratch.New = func() any { return new(make([]float32, f.taps*(2*f.rank+width))) }
@@ -155,10 +184,18 @@ func (f *Fading) Draw(h []float32, rng *rand.Rand) {
 	for i := range white {
 		white[i] = float32(rng.NormFloat64())
 	}
+	var start complex128
+	if f.ray != nil { // The first tap keeps the phase that it drew, and gets the mean power of G.
+		start = cmplx.Rect(math.Sqrt2, math.Atan2(float64(white[1]), float64(white[0])))
+		white[0], white[1] = float32(real(start)), float32(imag(start))
+	}
 	if f.symbols == 1 { // One long row suits the vector kernels better than one narrow column.
 		kernel.MatMul(h, white, f.steering, 1, 2*f.taps, 2*f.subcarriers)
 		return
 	}
 	kernel.MatMul(gains, white, f.jakes, f.taps, 2*f.rank, 4*f.symbols)
+	for s, turn := range f.ray {
+		setRows(gains, 2*f.symbols, s, complex64(start*turn))
+	}
 	kernel.MatMul(h, f.steering, gains, f.subcarriers, 2*f.taps, 2*f.symbols)
 }

@@ -34,7 +34,7 @@ func TGn(name string) (DelayLine, error) {
 	for tap, power := range powers {
 		powers[tap] = 10 * math.Log10(power)
 	}
-	return DelayLine{m.name, slices.Clone(m.delaysNS), powers}, nil
+	return DelayLine{Name: m.name, DelaysNS: slices.Clone(m.delaysNS), PowersDB: powers}, nil
 }
 
 // tgnCluster has power on a run of taps.

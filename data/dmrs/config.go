@@ -1,0 +1,128 @@
+package dmrs
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/data/channel"
+	"github.com/phyforge/phyforge/data/internal/bounds"
+	"github.com/phyforge/phyforge/data/internal/ofdm"
+)
+
+// Symbols is the number of symbols in a slot.
+const Symbols = 14
+
+const (
+	blockSubcarriers  = 12
+	maxResourceBlocks = 275
+	maxDelaySpreadNS  = 10000
+)
+
+// spacingsKHz are the numerologies of TS 38.211, Table 4.2-1.
+var spacingsKHz = []int{15, 30, 60, 120, 240, 480, 960}
+
+// Config holds the settings of the scenario. Start from Default.
+type Config struct {
+	// Profile is "TDL-A" to "TDL-E", or the letter alone, in any case.
+	Profile string `json:"profile" yaml:"profile"`
+	// DelaySpreadNS is the RMS delay spread, from 0 to 10,000.
+	DelaySpreadNS float64 `json:"delay_spread_ns" yaml:"delay_spread_ns"`
+	// DopplerHz is the largest Doppler shift. The model has no interference between subcarriers, so
+	// it takes at most a third of their spacing, and at most 100 kHz.
+	DopplerHz float64 `json:"doppler_hz" yaml:"doppler_hz"`
+	// SNRdB holds up to 1,000 labels from −100 to 200, which samples cycle through. An empty list stands
+	// for the split's own: each whole dB from 0 to 30, and for the test split −5 to 40 in steps of 5.
+	SNRdB []float64 `json:"snr_db" yaml:"snr_db"`
+	// ResourceBlocks, from 1 to 275, have 12 subcarriers each.
+	ResourceBlocks int `json:"resource_blocks" yaml:"resource_blocks"`
+	// SpacingKHz is the subcarrier spacing: 15, 30, 60, 120, 240, 480 or 960.
+	SpacingKHz int `json:"spacing_khz" yaml:"spacing_khz"`
+
+	// Pattern places the pilots along frequency.
+	Pattern Pattern `json:"pattern" yaml:"pattern"`
+	// PilotSpacing is the period of the Free pattern, which divides the number of subcarriers, and
+	// PilotSubcarriers lists the pilots of a period in rising order. An empty list stands for [0].
+	// The other patterns take neither.
+	PilotSpacing     int   `json:"pilot_spacing" yaml:"pilot_spacing"`
+	PilotSubcarriers []int `json:"pilot_subcarriers" yaml:"pilot_subcarriers"`
+	// AdditionalPositions, from 0 to 3, puts pilots in the symbols {2}, {2, 11}, {2, 7, 11} or
+	// {2, 5, 8, 11} (TS 38.211, Table 7.4.1.1.2-3, mapping type A).
+	AdditionalPositions int `json:"additional_positions" yaml:"additional_positions"`
+	// PilotSymbols, unless it is empty, lists the symbols instead, in rising order from 0 to 13.
+	PilotSymbols []int `json:"pilot_symbols" yaml:"pilot_symbols"`
+	// Staggered shifts the pattern from one pilot symbol to the next: Type1 by 0, 1, 0, … subcarriers,
+	// Type2 by 0, 2, 4, 0, …, and Free by 0 and half the step from a period's last pilot to the next.
+	Staggered bool `json:"staggered" yaml:"staggered"`
+	// PilotOffsets, unless it is empty, gives each pilot symbol's shift instead. No pilot may leave its period.
+	PilotOffsets []int `json:"pilot_offsets" yaml:"pilot_offsets"`
+}
+
+// Default returns TDL-C with 300 ns and 10 Hz, on a carrier of 10 MHz: 24 resource blocks at 30 kHz.
+// Its pilots are of type 1, aligned, in symbols 2 and 11.
+func Default() Config {
+	return Config{Profile: "TDL-C", DelaySpreadNS: 300, DopplerHz: 10, ResourceBlocks: 24, SpacingKHz: 30, Pattern: Type1, AdditionalPositions: 1}
+}
+
+// Resolved returns a copy with the split's SNR labels in place of an empty list, and the profile's full name.
+func (c Config) Resolved(split data.Split) Config {
+	switch {
+	case len(c.SNRdB) > 0:
+		c.SNRdB = slices.Clone(c.SNRdB)
+	case split == data.Test:
+		c.SNRdB = []float64{-5, 0, 5, 10, 15, 20, 25, 30, 35, 40}
+	default:
+		c.SNRdB = make([]float64, 31)
+		for i := range c.SNRdB {
+			c.SNRdB[i] = float64(i)
+		}
+	}
+	if line, err := channel.TDL(c.Profile, c.DelaySpreadNS); err == nil {
+		c.Profile = line.Name
+	}
+	return c
+}
+
+// Subcarriers is their number in the grid.
+func (c Config) Subcarriers() int { return blockSubcarriers * c.ResourceBlocks }
+
+// Signals returns the shapes of the LS estimate x and the channel y. The Config must be valid.
+func (c Config) Signals() (x, y data.Signal) {
+	period, within := c.period()
+	x = data.Signal{Shape: []int{c.Subcarriers() / period * len(within), len(c.symbols())}, Complex: true}
+	y = data.Signal{Shape: []int{c.Subcarriers(), Symbols}, Complex: true}
+	return x, y
+}
+
+// Channel returns the channel's description, which gives its correlations. The Config must be valid.
+func (c Config) Channel() channel.FadingConfig {
+	line, _ := channel.TDL(c.Profile, c.DelaySpreadNS) // An unknown profile gives a line without taps, which is not valid.
+	frequencies := make([]float64, c.Subcarriers())
+	for k := range frequencies {
+		frequencies[k] = float64((k - len(frequencies)/2) * c.SpacingKHz)
+	}
+	slotUS := 1000 * 15 / float64(c.SpacingKHz)
+	return channel.FadingConfig{Line: line, FrequenciesKHz: frequencies, Symbols: Symbols, SymbolUS: slotUS / Symbols, DopplerHz: c.DopplerHz}
+}
+
+// Validate returns an error that names the first wrong key.
+func (c Config) Validate() error {
+	if _, err := channel.TDL(c.Profile, c.DelaySpreadNS); err != nil {
+		return err
+	}
+	if !slices.Contains(spacingsKHz, c.SpacingKHz) {
+		return fmt.Errorf("spacing_khz is %d; give 15, 30, 60, 120, 240, 480 or 960", c.SpacingKHz)
+	}
+	if err := cmp.Or(
+		bounds.Within("delay_spread_ns", c.DelaySpreadNS, 0, maxDelaySpreadNS),
+		bounds.Within("doppler_hz", c.DopplerHz, 0, min(float64(c.SpacingKHz)*1000/3, 1e5)),
+		ofdm.CheckSNR("snr_db", c.SNRdB...),
+		bounds.Within("resource_blocks", c.ResourceBlocks, 1, maxResourceBlocks),
+		c.checkPattern(),
+		c.checkSymbols(),
+	); err != nil {
+		return err
+	}
+	return c.checkOffsets()
+}
