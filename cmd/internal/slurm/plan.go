@@ -1,0 +1,120 @@
+package slurm
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// group is the tasks of an array that is yet to be submitted.
+type group struct {
+	tasks []int
+	// needs are the unfinished tasks that all of them need.
+	needs []int
+	// behind counts the first groups, which must end before this one starts, to keep to MaxRunning.
+	behind int
+}
+
+// plan groups the tasks that are neither done nor in the queue by what they need. Each group comes
+// after those that it needs.
+func (b *batch) plan(arraySize int) []group {
+	var groups []group
+	open := map[string]int{}
+	for i, t := range b.tasks {
+		if b.statuses[i].State == Done || b.statuses[i].Job != "" {
+			continue
+		}
+		needs := slices.DeleteFunc(slices.Sorted(slices.Values(t.Needs)), func(n int) bool { return b.statuses[n].State == Done })
+		needs = slices.Compact(needs)
+		key := fmt.Sprint(needs)
+		g, ok := open[key]
+		if !ok || len(groups[g].tasks) == arraySize {
+			g, open[key] = len(groups), len(groups)
+			groups = append(groups, group{needs: needs})
+		}
+		groups[g].tasks = append(groups[g].tasks, i)
+	}
+	// Slurm limits only single arrays. So they run in waves, each of as many as fit under the limit.
+	if limit := b.settings.MaxRunning; limit > 0 {
+		first, width := 0, 0
+		for g := range groups {
+			if width += len(groups[g].tasks); width > limit {
+				first, width = g, len(groups[g].tasks)
+			}
+			groups[g].behind = first
+		}
+	}
+	return groups
+}
+
+// arguments returns those of sbatch for a group, which starts after the arrays with the given ids have ended.
+func (b *batch) arguments(name string, g group, after []string) []string {
+	elements := fmt.Sprintf("--array=0-%d", len(g.tasks)-1)
+	if limit := b.settings.MaxRunning; limit > 0 && limit < len(g.tasks) {
+		elements += "%" + strconv.Itoa(limit)
+	}
+	output := b.outputPattern(name)
+	args := []string{
+		"--parsable", "--job-name=" + name, elements, "--requeue", fmt.Sprintf("--signal=B:USR1@%d", b.settings.warningSeconds()),
+		"--open-mode=append", "--output=" + output, "--error=" + output,
+	}
+	// A task waits for single elements, so that the failure of another in their array does not hold it back.
+	var conditions []string
+	for _, need := range g.needs {
+		conditions = append(conditions, "afterok:"+b.statuses[need].Job)
+	}
+	for _, id := range after {
+		conditions = append(conditions, "afterany:"+id)
+	}
+	if len(conditions) > 0 {
+		args = append(args, "--dependency="+strings.Join(conditions, ","), "--kill-on-invalid-dep=yes")
+	}
+	return append(append(args, b.settings.options()...), b.scriptPath(name))
+}
+
+func (b *batch) scriptPath(name string) string { return filepath.Join(b.folder, name+".sh") }
+
+// outputPath is where Slurm itself writes about an element, such as that it ran out of memory.
+func (b *batch) outputPath(p place) string {
+	return filepath.Join(b.folder, fmt.Sprintf("%s_%d.out", p.array, p.index))
+}
+
+// outputPattern is outputPath in the notation of sbatch.
+func (b *batch) outputPattern(name string) string {
+	if strings.Contains(b.folder, `\`) { // A backslash turns the notation off, and is dropped.
+		return "/dev/null"
+	}
+	return filepath.Join(strings.ReplaceAll(b.folder, "%", "%%"), name+"_%a.out")
+}
+
+// assign notes that a group has become an array.
+func (b *batch) assign(g group, name, id string) {
+	for index, task := range g.tasks {
+		b.places[task] = place{name, index}
+		b.statuses[task].Job = fmt.Sprintf("%s_%d", id, index)
+	}
+}
+
+// Describe returns the sbatch commands and the scripts that Run would use on a cluster with the
+// usual array size and none of the folder's jobs in its queue. It neither writes nor calls Slurm.
+func Describe(folder string, s Settings, tasks []Task, done func(task int) bool) (string, error) {
+	b, err := newBatch(folder, s, tasks, done)
+	if err != nil {
+		return "", err
+	}
+	b.markDone()
+	var text strings.Builder
+	var ids []string
+	for i, g := range b.plan(defaultArraySize) {
+		name, id := fmt.Sprintf("phyforge-%d", i+1), fmt.Sprintf("JOB%d", i+1)
+		fmt.Fprintf(&text, "%s: sbatch %s\n", id, quote(b.arguments(name, g, ids[:g.behind])...))
+		for line := range strings.Lines(b.script(g)) {
+			text.WriteString("    " + line)
+		}
+		b.assign(g, name, id)
+		ids = append(ids, id)
+	}
+	return text.String(), nil
+}

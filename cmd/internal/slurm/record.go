@@ -1,0 +1,64 @@
+package slurm
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/phyforge/phyforge/internal/atomicfile"
+)
+
+const (
+	recordFile    = "jobs.json"
+	recordVersion = 1
+)
+
+// record lists the arrays of a folder that may still be in the queue.
+type record struct {
+	Version int `json:"version"`
+	// User is the id of the user who submitted them.
+	User   int     `json:"user"`
+	Arrays []array `json:"arrays"`
+}
+
+// array is a job array. Its random name identifies it, since that can be recorded before sbatch is
+// called, and since Slurm may give an id out again.
+type array struct {
+	Name string `json:"name"`
+	// ID is empty until sbatch has answered.
+	ID string `json:"id,omitempty"`
+	// Tasks names the task of each element.
+	Tasks []string `json:"tasks"`
+}
+
+// readRecord returns an empty record for a folder that has none.
+func readRecord(folder string) (record, error) {
+	path := filepath.Join(folder, recordFile)
+	text, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return record{}, nil
+	} else if err != nil {
+		return record{}, err
+	}
+	var r record
+	err = json.Unmarshal(text, &r)
+	switch {
+	case r.Version > recordVersion:
+		return record{}, fmt.Errorf("%s has version %d, and this phyforge reads up to %d; use a newer one", path, r.Version, recordVersion)
+	case err != nil || r.Version < 1:
+		return record{}, fmt.Errorf("%s is damaged; see with squeue that none of its jobs is left, and delete it", path)
+	}
+	return r, nil
+}
+
+func (r record) write(folder string) error {
+	r.Version = recordVersion
+	text, err := json.MarshalIndent(r, "", "  ")
+	if err != nil {
+		return err
+	}
+	return atomicfile.WriteBytes(filepath.Join(folder, recordFile), append(text, '\n'))
+}

@@ -1,0 +1,63 @@
+package slurm
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+)
+
+// notePrefix starts the lines that the script adds to a log.
+const notePrefix = "slurm: "
+
+// supervisor runs "$@" with its output in $log. USR1 is Slurm's warning of the time limit. TERM is
+// not passed on: Slurm sends it to the command too, which a second one would stop before it has saved.
+const supervisor = `job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
+restarts=${SLURM_RESTART_COUNT:-0}
+note() { printf '` + notePrefix + `%s\n' "$*"; }
+exec >>"$log" 2>&1
+note "job $job starts on $SLURMD_NODENAME"
+
+late= pid=
+trap 'late=1; kill -TERM $pid 2>/dev/null' USR1
+trap : TERM
+"$@" &
+pid=$!
+# A signal ends the wait early.
+while wait $pid; status=$?; kill -0 $pid 2>/dev/null; do :; done
+[ $status = 0 ] && exit
+
+if [ -z "$late" ]; then
+	note "exit status $status"
+elif [ "$restarts" -ge $requeues ]; then
+	note "stopped at the time limit after $restarts requeues; raise the setting time or requeues, or run again to resume"
+else
+	note "near the time limit, so back into the queue"
+	scontrol requeue "$job" || note "stopped at the time limit, and cannot requeue; run again to resume"
+fi
+exit $status
+`
+
+// script returns the batch script of a group.
+func (b *batch) script(g group) string {
+	var s strings.Builder
+	fmt.Fprintf(&s, "#!/bin/sh\nrequeues=%d\ncase $SLURM_ARRAY_TASK_ID in\n", b.settings.Requeues)
+	for index, task := range g.tasks {
+		fmt.Fprintf(&s, "%d) log=%s; set -- %s ;;\n", index, quote(b.tasks[task].Log), quote(b.tasks[task].Command...))
+	}
+	return s.String() + "esac\n" + supervisor
+}
+
+var plainWord = regexp.MustCompile(`^[\w%+,./:=@-]+$`)
+
+// quote returns words as a shell must be given them.
+func quote(words ...string) string {
+	// sbatch refuses a script with a DOS line break, and some versions read any line that starts with #SBATCH.
+	escape := strings.NewReplacer("'", `'\''`, "\r", "\r''", "\n", "\n''")
+	quoted := make([]string, len(words))
+	for i, word := range words {
+		if quoted[i] = word; !plainWord.MatchString(word) {
+			quoted[i] = "'" + escape.Replace(word) + "'"
+		}
+	}
+	return strings.Join(quoted, " ")
+}

@@ -1,0 +1,105 @@
+package slurm
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+)
+
+// slowestPoll is the longest time between two calls of squeue.
+const slowestPoll = 30 * time.Second
+
+// wait follows the jobs until every task's state is final.
+func (b *batch) wait(ctx context.Context, progress func([]Status)) error {
+	start := time.Now()
+	answered := start
+	left := make([]time.Time, len(b.tasks))
+	var shown []Status
+	for {
+		q, err := b.cluster.queue(ctx, b.record.User, b.record.Arrays)
+		switch {
+		case ctx.Err() != nil:
+			return ctx.Err()
+		case err == nil:
+			answered = time.Now()
+			b.update(ctx, q, left)
+		case time.Since(answered) > b.cluster.outage:
+			return fmt.Errorf("%w; the jobs go on, and the same command will attach to them", err)
+		default:
+			for i, s := range b.statuses {
+				if !s.State.final() {
+					b.statuses[i].Reason = "no news from " + err.Error()
+				}
+			}
+		}
+		if progress != nil && !slices.Equal(shown, b.statuses) {
+			shown = slices.Clone(b.statuses)
+			progress(slices.Clone(shown))
+		}
+		if !slices.ContainsFunc(b.statuses, func(s Status) bool { return !s.State.final() }) {
+			return b.forget(ctx, q)
+		}
+		// Polling slows with time, and so adds at most a tenth to the wait.
+		if err := pause(ctx, min(max(time.Since(start)/10, b.cluster.poll), slowestPoll)); err != nil {
+			return err
+		}
+	}
+}
+
+// update brings the statuses up to date. left has the time at which each task was first missed in the queue.
+func (b *batch) update(ctx context.Context, q queue, left []time.Time) {
+	for i, t := range b.tasks {
+		s, e := &b.statuses[i], q[b.places[i]]
+		if s.State.final() {
+			continue
+		}
+		s.Node = cmp.Or(e.node, s.Node)
+		failed := slices.IndexFunc(t.Needs, func(n int) bool { return b.statuses[n].State > Done })
+		switch {
+		case !e.live() && b.done(i):
+			s.State, s.Reason = Done, ""
+		case failed >= 0 && e.live():
+			// Slurm cancels it too, but not if the job that it needs was cancelled before it started.
+			_, _ = b.cluster.call(ctx, "scancel", "--quiet", e.job) // The next round tries again.
+		case failed >= 0:
+			s.State, s.Reason = Blocked, fmt.Sprintf("it needs %s, which did not finish", b.tasks[t.Needs[failed]].Name)
+		case e.live():
+			left[i] = time.Time{}
+			s.State, s.Reason = Running, ""
+			if e.waits() {
+				s.State, s.Reason = Queued, whyQueued(e.reason)
+			}
+		case left[i].IsZero():
+			left[i] = time.Now() // One more look, in case it is just being requeued.
+		case slices.ContainsFunc(t.Needs, func(n int) bool { return !b.statuses[n].State.final() && !left[n].IsZero() }):
+			// What it needs has left too, and may turn out to be the cause.
+		case time.Since(left[i]) > b.cluster.lag || !mayHaveFinished(e):
+			s.State, s.Reason = Failed, b.whyFailed(i, e)
+		}
+	}
+}
+
+// mayHaveFinished reports whether a job that has left the queue may have results that do not show here yet.
+func mayHaveFinished(e entry) bool { return e.state == "" || e.state == "COMPLETED" }
+
+// forget empties the record once all its jobs have ended, so that the folder can be used without Slurm.
+func (b *batch) forget(ctx context.Context, q queue) error {
+	if q.live() > 0 {
+		return nil
+	}
+	unlock, err := lock(ctx, b.folder)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	r, err := readRecord(b.folder) // Another process may have added to it.
+	if err != nil {
+		return err
+	}
+	r.Arrays = slices.DeleteFunc(r.Arrays, func(a array) bool {
+		return slices.ContainsFunc(b.record.Arrays, func(own array) bool { return own.Name == a.Name })
+	})
+	return r.write(b.folder)
+}
