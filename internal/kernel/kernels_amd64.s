@@ -8604,3 +8604,236 @@ columns:
 	JNZ          strip
 	VZEROUPPER
 	RET
+
+// func rowLatencyAVX2(dst *int16, x *int16, y *int16, weight *int32, n int)
+// Requires: AVX, AVX2
+TEXT ·rowLatencyAVX2(SB), NOSPLIT, $0-40
+	XORQ         AX, AX
+	MOVQ         dst+0(FP), CX
+	MOVQ         x+8(FP), DX
+	MOVQ         y+16(FP), BX
+	MOVQ         weight+24(FP), SI
+	VPBROADCASTD (SI), Y12
+	VPBROADCASTD 4(SI), Y13
+	VPBROADCASTD 8(SI), Y14
+	VPBROADCASTD 12(SI), Y15
+	MOVQ         n+32(FP), SI
+	SUBQ         $0x00000010, SI
+	JMP          passTest
+
+pass:
+	VMOVDQU    (DX)(AX*4), Y4
+	VMOVDQU    (BX)(AX*4), Y5
+	VPUNPCKLWD Y5, Y4, Y0
+	VPUNPCKHWD Y5, Y4, Y1
+	VMOVDQU    32(DX)(AX*4), Y4
+	VMOVDQU    32(BX)(AX*4), Y5
+	VPUNPCKLWD Y5, Y4, Y2
+	VPUNPCKHWD Y5, Y4, Y3
+	VPMADDWD   Y13, Y0, Y4
+	VPMADDWD   Y12, Y0, Y11
+	VPADDD     Y14, Y4, Y4
+	VPSRAVD    Y15, Y4, Y4
+	VPADDD     Y11, Y4, Y4
+	VPMADDWD   Y13, Y1, Y5
+	VPMADDWD   Y12, Y1, Y11
+	VPADDD     Y14, Y5, Y5
+	VPSRAVD    Y15, Y5, Y5
+	VPADDD     Y11, Y5, Y5
+	VPACKSSDW  Y5, Y4, Y4
+	VMOVDQU    Y4, (CX)(AX*4)
+	VPMADDWD   Y13, Y2, Y4
+	VPMADDWD   Y12, Y2, Y11
+	VPADDD     Y14, Y4, Y4
+	VPSRAVD    Y15, Y4, Y4
+	VPADDD     Y11, Y4, Y4
+	VPMADDWD   Y13, Y3, Y5
+	VPMADDWD   Y12, Y3, Y11
+	VPADDD     Y14, Y5, Y5
+	VPSRAVD    Y15, Y5, Y5
+	VPADDD     Y11, Y5, Y5
+	VPACKSSDW  Y5, Y4, Y4
+	VMOVDQU    Y4, 32(CX)(AX*4)
+	ADDQ       $0x00000010, AX
+
+passTest:
+	CMPQ AX, SI
+	JLE  pass
+	VZEROUPPER
+	RET
+
+// func rowBlockedAVX2(dst *int16, stride int, x *int16, y *int16, weights *int32, symbols int, n int)
+// Requires: AVX, AVX2
+TEXT ·rowBlockedAVX2(SB), NOSPLIT, $0-56
+	XORQ AX, AX
+	MOVQ dst+0(FP), CX
+	MOVQ x+16(FP), DX
+	MOVQ y+24(FP), BX
+	MOVQ stride+8(FP), SI
+	MOVQ n+48(FP), DI
+	SUBQ $0x00000010, DI
+	JMP  passTest
+
+pass:
+	VMOVDQU    (DX)(AX*4), Y4
+	VMOVDQU    (BX)(AX*4), Y5
+	VPUNPCKLWD Y5, Y4, Y0
+	VPUNPCKHWD Y5, Y4, Y1
+	VMOVDQU    32(DX)(AX*4), Y4
+	VMOVDQU    32(BX)(AX*4), Y5
+	VPUNPCKLWD Y5, Y4, Y2
+	VPUNPCKHWD Y5, Y4, Y3
+	MOVQ       weights+32(FP), R8
+	MOVQ       symbols+40(FP), R10
+	LEAQ       (CX)(AX*4), R9
+
+symbol:
+	VPBROADCASTD (R8), Y12
+	VPBROADCASTD 4(R8), Y13
+	VPBROADCASTD 8(R8), Y14
+	VPBROADCASTD 12(R8), Y15
+	VPMADDWD     Y13, Y0, Y4
+	VPMADDWD     Y12, Y0, Y11
+	VPADDD       Y14, Y4, Y4
+	VPSRAVD      Y15, Y4, Y4
+	VPADDD       Y11, Y4, Y4
+	VPMADDWD     Y13, Y1, Y5
+	VPMADDWD     Y12, Y1, Y11
+	VPADDD       Y14, Y5, Y5
+	VPSRAVD      Y15, Y5, Y5
+	VPADDD       Y11, Y5, Y5
+	VPACKSSDW    Y5, Y4, Y4
+	VMOVDQU      Y4, (R9)
+	VPMADDWD     Y13, Y2, Y4
+	VPMADDWD     Y12, Y2, Y11
+	VPADDD       Y14, Y4, Y4
+	VPSRAVD      Y15, Y4, Y4
+	VPADDD       Y11, Y4, Y4
+	VPMADDWD     Y13, Y3, Y5
+	VPMADDWD     Y12, Y3, Y11
+	VPADDD       Y14, Y5, Y5
+	VPSRAVD      Y15, Y5, Y5
+	VPADDD       Y11, Y5, Y5
+	VPACKSSDW    Y5, Y4, Y4
+	VMOVDQU      Y4, 32(R9)
+	ADDQ         $0x10, R8
+	ADDQ         SI, R9
+	DECQ         R10
+	JNZ          symbol
+	ADDQ         $0x00000010, AX
+
+passTest:
+	CMPQ AX, DI
+	JLE  pass
+	VZEROUPPER
+	RET
+
+// func rowThroughputAVX2(dst *int16, stride int, x *int16, y *int16, weight *int32, first int32, symbols int, n int)
+// Requires: AVX, AVX2
+TEXT ·rowThroughputAVX2(SB), NOSPLIT, $0-64
+	XORQ         AX, AX
+	MOVQ         dst+0(FP), CX
+	MOVQ         x+16(FP), DX
+	MOVQ         y+24(FP), BX
+	MOVQ         stride+8(FP), SI
+	MOVQ         weight+32(FP), DI
+	VPBROADCASTD (DI), Y12
+	VPBROADCASTD 4(DI), Y13
+	VPBROADCASTD 8(DI), Y14
+	VPBROADCASTD 12(DI), Y15
+	VBROADCASTSS first+40(FP), Y10
+	MOVQ         n+56(FP), DI
+	SUBQ         $0x00000010, DI
+	JMP          passTest
+
+pass:
+	VMOVDQU    (DX)(AX*4), Y4
+	VMOVDQU    (BX)(AX*4), Y5
+	VPUNPCKLWD Y5, Y4, Y0
+	VPUNPCKHWD Y5, Y4, Y1
+	VMOVDQU    32(DX)(AX*4), Y4
+	VMOVDQU    32(BX)(AX*4), Y5
+	VPUNPCKLWD Y5, Y4, Y2
+	VPUNPCKHWD Y5, Y4, Y3
+	VPMADDWD   Y13, Y0, Y4
+	VPMADDWD   Y12, Y0, Y11
+	VPADDD     Y14, Y4, Y4
+	VPSRAVD    Y15, Y4, Y4
+	VPADDD     Y11, Y4, Y4
+	VPMADDWD   sumOne<>+0(SB), Y0, Y0
+	VPADDD     sumHalf<>+0(SB), Y0, Y0
+	VPMULLD    Y10, Y4, Y8
+	VPADDD     Y8, Y0, Y0
+	VPMADDWD   Y13, Y1, Y5
+	VPMADDWD   Y12, Y1, Y11
+	VPADDD     Y14, Y5, Y5
+	VPSRAVD    Y15, Y5, Y5
+	VPADDD     Y11, Y5, Y5
+	VPMADDWD   sumOne<>+0(SB), Y1, Y1
+	VPADDD     sumHalf<>+0(SB), Y1, Y1
+	VPMULLD    Y10, Y5, Y8
+	VPADDD     Y8, Y1, Y1
+	VPMADDWD   Y13, Y2, Y6
+	VPMADDWD   Y12, Y2, Y11
+	VPADDD     Y14, Y6, Y6
+	VPSRAVD    Y15, Y6, Y6
+	VPADDD     Y11, Y6, Y6
+	VPMADDWD   sumOne<>+0(SB), Y2, Y2
+	VPADDD     sumHalf<>+0(SB), Y2, Y2
+	VPMULLD    Y10, Y6, Y8
+	VPADDD     Y8, Y2, Y2
+	VPMADDWD   Y13, Y3, Y7
+	VPMADDWD   Y12, Y3, Y11
+	VPADDD     Y14, Y7, Y7
+	VPSRAVD    Y15, Y7, Y7
+	VPADDD     Y11, Y7, Y7
+	VPMADDWD   sumOne<>+0(SB), Y3, Y3
+	VPADDD     sumHalf<>+0(SB), Y3, Y3
+	VPMULLD    Y10, Y7, Y8
+	VPADDD     Y8, Y3, Y3
+	MOVQ       symbols+48(FP), R9
+	LEAQ       (CX)(AX*4), R8
+
+symbol:
+	VPSRAD    $0x0b, Y0, Y8
+	VPSRAD    $0x0b, Y1, Y9
+	VPACKSSDW Y9, Y8, Y8
+	VMOVDQU   Y8, (R8)
+	VPSRAD    $0x0b, Y2, Y8
+	VPSRAD    $0x0b, Y3, Y9
+	VPACKSSDW Y9, Y8, Y8
+	VMOVDQU   Y8, 32(R8)
+	VPADDD    Y4, Y0, Y0
+	VPADDD    Y5, Y1, Y1
+	VPADDD    Y6, Y2, Y2
+	VPADDD    Y7, Y3, Y3
+	ADDQ      SI, R8
+	DECQ      R9
+	JNZ       symbol
+	ADDQ      $0x00000010, AX
+
+passTest:
+	CMPQ AX, DI
+	JLE  pass
+	VZEROUPPER
+	RET
+
+DATA sumOne<>+0(SB)/8, $0x0000080000000800
+DATA sumOne<>+8(SB)/8, $0x0000080000000800
+DATA sumOne<>+16(SB)/8, $0x0000080000000800
+DATA sumOne<>+24(SB)/8, $0x0000080000000800
+DATA sumOne<>+32(SB)/8, $0x0000080000000800
+DATA sumOne<>+40(SB)/8, $0x0000080000000800
+DATA sumOne<>+48(SB)/8, $0x0000080000000800
+DATA sumOne<>+56(SB)/8, $0x0000080000000800
+GLOBL sumOne<>(SB), RODATA|NOPTR, $64
+
+DATA sumHalf<>+0(SB)/8, $0x0000040000000400
+DATA sumHalf<>+8(SB)/8, $0x0000040000000400
+DATA sumHalf<>+16(SB)/8, $0x0000040000000400
+DATA sumHalf<>+24(SB)/8, $0x0000040000000400
+DATA sumHalf<>+32(SB)/8, $0x0000040000000400
+DATA sumHalf<>+40(SB)/8, $0x0000040000000400
+DATA sumHalf<>+48(SB)/8, $0x0000040000000400
+DATA sumHalf<>+56(SB)/8, $0x0000040000000400
+GLOBL sumHalf<>(SB), RODATA|NOPTR, $64

@@ -47,6 +47,9 @@ func main() {
 	gruLevels()
 	strips(float)
 	strips(integer)
+	rowLatency()
+	rowBlocked()
+	rowThroughput()
 	a.Generate()
 }
 
