@@ -61,11 +61,12 @@ func TestCtrlCLeavesARunWithWholeFiles(t *testing.T) {
 	files := interrupt(t, "out/checkpoints/student.safetensors", "run", smallRecipe, "--out", "out", "--set", "student.epochs=1000000")
 	var names []string
 	for _, path := range files {
-		if names = append(names, filepath.Base(path)); filepath.Ext(path) == ".safetensors" {
+		if filepath.Ext(path) == ".safetensors" {
+			names = append(names, filepath.Base(path))
 			succeed(t, "inspect", path)
 		}
 	}
-	if got := strings.Join(names, " "); got != "student.safetensors teacher.safetensors log.csv recipe.yaml teacher.safetensors" {
+	if got := strings.Join(names, " "); got != "student.safetensors teacher.safetensors teacher.safetensors" {
 		t.Errorf("the run folder holds %s", got)
 	}
 }

@@ -2,9 +2,9 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
 	"slices"
 	"time"
 
@@ -29,7 +29,8 @@ func (a *app) run() *cobra.Command {
 		Use:   "run RECIPE",
 		Short: "Run a recipe: simulate or load data, train, compress and report",
 		Long: `Run the stages of a recipe, which is a built-in name or a YAML file, into a run folder.
-All of it is checked before any training starts.`,
+All of it is checked before any training starts. If the run is stopped or killed, the same
+command goes on where it was, and gives the same files.`,
 		Example: `  phyforge run swiftchannel
   phyforge run swiftchannel --budget smoke --out runs/smoke
   phyforge run mine.yaml --set profile=C --set student.optimizer.rate=4e-3`,
@@ -45,7 +46,7 @@ All of it is checked before any training starts.`,
 		},
 	}
 	cmd.Flags().StringVar(&f.budget, "budget", "", "`smoke`, quick or full (default: the recipe's own, usually quick)")
-	cmd.Flags().StringVarP(&f.out, "out", "o", "", "the run folder `DIR`, which must be new or empty (default: runs/NAME, numbered if taken)")
+	cmd.Flags().StringVarP(&f.out, "out", "o", "", "the run folder `DIR`, new or to resume (default: runs/NAME, numbered if another run has it)")
 	cmd.Flags().Uint64Var(&seed, "seed", 0, "the seed `N` of all data and weights (default: the recipe's)")
 	addSet(cmd, &f.set, "a value of the recipe")
 	return cmd
@@ -53,26 +54,23 @@ All of it is checked before any training starts.`,
 
 func (a *app) runRecipe(ctx context.Context, name string, f runFlags) error {
 	start := time.Now()
-	r, err := resolveRecipe(name, f)
+	claim, release, err := a.claimRun(ctx, name, f)
 	if err != nil {
 		return err
 	}
-	plan, err := r.Check(ctx, a.threads)
-	if err != nil {
+	defer release()
+	folder := claim.Folder
+	metrics, err := claim.Run(ctx, a.display, recipe.Options{})
+	switch {
+	case errors.Is(err, context.Canceled):
+		a.display.Printf("The run is saved in %s. Repeat the same command to go on.", folder)
 		return err
-	}
-	defer plan.Close()
-	folder, err := a.claimFolder(f.out, r.Name)
-	if err != nil {
+	case err != nil:
+		a.display.Printf("The run has stopped. What it had finished is in %s, and the same command goes on from there.", folder)
 		return err
+	case claim.Found != recipe.Finished:
+		a.display.Printf("Finished in %.1f s.\n", time.Since(start).Seconds())
 	}
-	a.display.Printf("Running %s (%s budget, seed %d) in %s", r.Name, r.Budget, r.Seed, folder)
-	metrics, err := plan.Run(ctx, folder, a.display)
-	if err != nil {
-		a.display.Printf("The run has stopped. What it had finished is in %s", folder)
-		return err
-	}
-	a.display.Printf("Finished in %.1f s.\n", time.Since(start).Seconds())
 	result := struct {
 		*recipe.Metrics
 		Folder string `json:"folder"`
@@ -125,18 +123,6 @@ func resolveRecipe(name string, f runFlags) (*recipe.Recipe, error) {
 		}
 	}
 	return r, err
-}
-
-func (a *app) claimFolder(out, name string) (recipe.Folder, error) {
-	if out != "" {
-		return recipe.Claim(out)
-	}
-	usual := filepath.Join("runs", name)
-	folder, err := recipe.ClaimNumbered(usual)
-	if err == nil && string(folder) != usual {
-		a.display.Printf("%s is taken, so this run goes to %s", usual, folder)
-	}
-	return folder, err
 }
 
 func printMetrics(w io.Writer, m *recipe.Metrics) {

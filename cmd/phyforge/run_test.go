@@ -33,6 +33,8 @@ func TestRunEndsWithTheTableAndTheReport(t *testing.T) {
 	if first.Folder != filepath.Join("runs", "small") || first.Seed != 9 || first.Threads != 1 || len(first.Stages) != 6 || len(first.Baselines) != 2 {
 		t.Fatalf("got %+v", first)
 	}
+	check(t, os.Rename(first.Folder, "kept"))
+	check(t, os.MkdirAll(filepath.Join(first.Folder, "notes"), 0o777))
 	stdout, stderr, status := invoke(t, flags...)
 	second := first.Folder + "-2"
 	if status != statusDone || !strings.HasSuffix(stdout, "Report: "+filepath.Join(second, "report.html")+"\n") {
@@ -45,9 +47,14 @@ func TestRunEndsWithTheTableAndTheReport(t *testing.T) {
 		wantText(t, strings.ReplaceAll(stdout, ",", ""), fmt.Sprintf("%s %d %d %d %.3f", s.Name, s.Parameters, s.WeightBytes, s.MACs, s.NMSEdB))
 	}
 	for _, path := range []string{first.Model, first.Tables, first.Report} {
-		if content(t, path) != content(t, second, filepath.Base(path)) {
+		if content(t, "kept", filepath.Base(path)) != content(t, second, filepath.Base(path)) {
 			t.Errorf("a second run gives another %s", path)
 		}
+	}
+	check(t, os.RemoveAll(first.Folder))
+	again, stderr, _ := invoke(t, flags...)
+	if wantText(t, stderr, second+" has finished already"); again != stdout {
+		t.Errorf("a finished run prints:\n%s", again)
 	}
 }
 

@@ -1,12 +1,14 @@
 package recipe
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strconv"
+
+	"github.com/gofrs/flock"
 
 	"github.com/phyforge/phyforge/models/receiver"
 )
@@ -18,61 +20,25 @@ const (
 	logFile          = "log.csv"
 	reportFile       = "report.html"
 	tablesFile       = "scale-tables.npz"
+	lockFile         = ".lock"
 	modelEnding      = ".safetensors"
 	finalModelFile   = "model" + modelEnding
 	hlsFolder        = "hls"
 	receiverFolder   = "receiver"
 	checkpointFolder = "checkpoints"
+	recordFolder     = "records"
 )
 
-var errTaken = errors.New("is not empty, and a run never overwrites one; name another with --out, or remove it")
-
-// Folder is the path of a run folder that this process has taken.
+// Folder is the path of a run folder.
 type Folder string
-
-// Claim takes the folder at path, which must be empty or not exist.
-func Claim(path string) (Folder, error) {
-	err := claim(path)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return "", fmt.Errorf("cannot make the run folder %s: %w; name another with --out", path, pathErr.Err)
-	} else if err != nil {
-		return "", fmt.Errorf("the run folder %s %w", path, err)
-	}
-	return Folder(path), nil
-}
-
-func claim(path string) error {
-	if err := os.MkdirAll(path, 0o777); err != nil {
-		return err
-	}
-	entries, err := os.ReadDir(path)
-	if err != nil {
-		return err
-	}
-	if len(entries) > 0 {
-		return errTaken
-	}
-	// Of processes that all found the folder empty, only one can make this.
-	if err := os.Mkdir(filepath.Join(path, checkpointFolder), 0o777); !errors.Is(err, fs.ErrExist) {
-		return err
-	}
-	return errTaken
-}
-
-// ClaimNumbered takes the first free folder of path, path-2, path-3 and so on.
-func ClaimNumbered(path string) (Folder, error) {
-	for n, next := 2, path; ; n, next = n+1, path+"-"+strconv.Itoa(n) {
-		if info, err := os.Lstat(next); err == nil && !info.IsDir() {
-			continue
-		}
-		if f, err := Claim(next); !errors.Is(err, errTaken) {
-			return f, err
-		}
-	}
-}
 
 func (f Folder) path(names ...string) string {
 	return filepath.Join(string(f), filepath.Join(names...))
+}
+
+func (f Folder) has(names ...string) bool {
+	_, err := os.Lstat(f.path(names...))
+	return err == nil
 }
 
 // Model is the path of the last stage's model.
@@ -89,3 +55,94 @@ func (f Folder) Block(b receiver.Block) string { return f.path(receiverFolder, s
 
 // Report is the path of the report.
 func (f Folder) Report() string { return f.path(reportFile) }
+
+// State is how far the run in a folder has come.
+type State string
+
+// The states. A run that was stopped, was killed or has failed is Unfinished.
+const (
+	NotStarted State = "not started"
+	InUse      State = "in use"
+	Unfinished State = "unfinished"
+	Finished   State = "finished"
+)
+
+// State looks at the folder and changes nothing.
+func (f Folder) State() (State, error) {
+	if f.inUse() {
+		return InUse, nil
+	}
+	h, err := f.header()
+	switch {
+	case err != nil:
+		return Unfinished, err
+	case h != nil && h.Finished != nil, f.isVersion1() && f.has(reportFile):
+		return Finished, nil
+	case h != nil || f.has(recipeFile):
+		return Unfinished, nil
+	}
+	return NotStarted, nil
+}
+
+func (f Folder) inUse() bool {
+	lock := flock.New(f.path(lockFile), flock.SetFlag(os.O_RDONLY))
+	defer func() { _ = lock.Close() }()
+	free, err := lock.TryRLock()
+	return err == nil && !free
+}
+
+// isVersion1 tells a run folder from before there were records.
+func (f Folder) isVersion1() bool {
+	return f.has(recipeFile) && f.has(checkpointFolder) && !f.has(recordFolder) && !f.has(lockFile)
+}
+
+// Metrics reads those of a finished run.
+func (f Folder) Metrics() (*Metrics, error) {
+	path := f.path(metricsFile)
+	text, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s has no %s; finish its run first", f, metricsFile)
+	} else if err != nil {
+		return nil, err
+	}
+	m := &Metrics{}
+	if err := json.Unmarshal(text, m); m.Version > metricsVersion {
+		return nil, newerError{path, m.Version, metricsVersion}
+	} else if err != nil || len(m.Stages) == 0 {
+		return nil, fmt.Errorf("%s %w; repeat the run's command to write it again", path, errDamaged)
+	}
+	if h, _ := f.header(); h != nil && h.Finished != nil {
+		m.Conditions = h.Finished.Conditions
+	}
+	return m, nil
+}
+
+// header is the record of what a folder's run is, and of whether it has ended.
+type header struct {
+	Recipe string `json:"recipe"`
+	// Inputs holds a digest of each file that the recipe reads.
+	Inputs map[string]string `json:"inputs,omitempty"`
+	// Arithmetic is that with which the run began, and Mixed any other that has gone on with it.
+	Arithmetic arithmetic  `json:"arithmetic"`
+	Mixed      *arithmetic `json:"resumed_with,omitempty"`
+	Finished   *ending     `json:"finished,omitempty"`
+}
+
+// ending is what a finished run has written.
+type ending struct {
+	Omit       Omit   `json:"omit"`
+	Conditions string `json:"conditions,omitempty"`
+	// Files holds the SHA-256 of the models and the results, by their paths in the folder.
+	Files map[string]string `json:"files"`
+}
+
+const headerRecord = "run"
+
+// header returns nil if the folder has none.
+func (f Folder) header() (*header, error) {
+	h := &header{}
+	if found, err := f.readRecord(headerRecord, "", h); !found {
+		return nil, err
+	}
+	return h, nil
+}

@@ -140,8 +140,10 @@ func (r *runner) buildProject(ctx context.Context, d delivery, section *report.H
 		return err
 	}
 	folder := path.Join(hlsFolder, string(d.block))
-	if err := hls.Write(ctx, r.folder.path(folder), section.Design, d.data.test); err != nil {
-		return err
+	if !r.folder.has(folder, "Makefile") { // A project appears whole, and the user may have worked in it since.
+		if err := hls.Write(ctx, r.folder.path(folder), section.Design, d.data.test); err != nil {
+			return err
+		}
 	}
 	section.Note = "The folder " + folder + " beside this report holds the source. There, “make csim” compares its every output bit with the integer runtime's."
 	design := section.Design

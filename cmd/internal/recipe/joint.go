@@ -1,15 +1,15 @@
 package recipe
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
+	"github.com/phyforge/phyforge/cmd/internal/progress"
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/data/wifi"
 	"github.com/phyforge/phyforge/internal/suggest"
+	"github.com/phyforge/phyforge/models/nn"
 	"github.com/phyforge/phyforge/models/receiver"
 	"github.com/phyforge/phyforge/train"
 )
@@ -118,26 +118,23 @@ func networksOf(blocks []*model) (all receiver.Models) {
 }
 
 func (r *runner) visitJoint(ctx context.Context, s *Stage, job train.JointJob, blocks []*model) error {
-	start, task := time.Now(), r.display.Start(s.Name)
-	job.OnStep = showSteps(task)
-	job.OnEpoch = func(e train.Epoch, best *receiver.Models) error {
-		for i := 0; best != nil && i < len(blocks); i++ {
-			if err := r.checkpoint(blocks[i].name, best.In(receiver.Blocks()[i]).Network); err != nil {
-				return err
+	return r.stage(ctx, s, blocks, func(ctx context.Context, task *progress.Task) (nets []*nn.Network, _ stageRecord, _ error) {
+		job.OnStep = showSteps(task)
+		job.OnEpoch = func(e train.Epoch, best *receiver.Models) error {
+			for i := 0; best != nil && i < len(blocks); i++ {
+				if err := r.keepBest(blocks[i].name, best.In(receiver.Blocks()[i]).Network); err != nil {
+					return err
+				}
 			}
+			return r.logEpoch(s, e)
 		}
-		return r.logEpoch(s, e)
-	}
-	outcome, err := train.FitJoint(ctx, networksOf(blocks), job)
-	task.Finish()
-	if err := cmp.Or(err, r.log.flush()); err != nil {
-		return err
-	}
-	for i, b := range receiver.Blocks() {
-		part := &train.Result{Network: outcome.Models.In(b).Network, Best: outcome.Best, Epochs: outcome.Epochs, StoppedEarly: outcome.StoppedEarly}
-		if err := r.record(ctx, s, blocks[i], product{Result: part}, start); err != nil {
-			return err
+		outcome, err := train.FitJoint(ctx, networksOf(blocks), job)
+		if err != nil {
+			return nil, stageRecord{}, err
 		}
-	}
-	return nil
+		for _, b := range receiver.Blocks() {
+			nets = append(nets, outcome.Models.In(b).Network)
+		}
+		return nets, stageRecord{Epochs: outcome.Epochs, Best: outcome.Best, StoppedEarly: outcome.StoppedEarly}, nil
+	})
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/phyforge/phyforge/internal/atomicfile"
 	"github.com/phyforge/phyforge/train"
 )
 
@@ -19,18 +18,23 @@ type trainingLog struct {
 
 // add rewrites the file at most once a second, which keeps very short epochs cheap.
 func (l *trainingLog) add(stage string, e train.Epoch) error {
-	l.rows = fmt.Appendf(l.rows, "%s,%d,%d,%.6g,%.6g,%.4f,%.4f,", stage, e.Number, e.Samples, e.Rate, e.Loss, e.TrainNMSEdB, e.ValidationNMSEdB)
-	if e.ValidationBER != nil {
-		l.rows = fmt.Appendf(l.rows, "%.6g", *e.ValidationBER)
-	}
-	l.rows = append(l.rows, '\n')
-	if time.Since(l.written) < time.Second {
+	if l.addAll(stage, []train.Epoch{e}); time.Since(l.written) < time.Second {
 		return nil
 	}
 	return l.flush()
 }
 
+func (l *trainingLog) addAll(stage string, epochs []train.Epoch) {
+	for _, e := range epochs {
+		l.rows = fmt.Appendf(l.rows, "%s,%d,%d,%.6g,%.6g,%.4f,%.4f,", stage, e.Number, e.Samples, e.Rate, e.Loss, e.TrainNMSEdB, e.ValidationNMSEdB)
+		if e.ValidationBER != nil {
+			l.rows = fmt.Appendf(l.rows, "%.6g", *e.ValidationBER)
+		}
+		l.rows = append(l.rows, '\n')
+	}
+}
+
 func (l *trainingLog) flush() error {
 	l.written = time.Now()
-	return atomicfile.WriteBytes(l.path, append([]byte(logHeader), l.rows...))
+	return put(l.path, append([]byte(logHeader), l.rows...))
 }

@@ -81,6 +81,9 @@ type Result struct {
 	StoppedEarly bool `json:"stopped_early,omitempty"`
 
 	summary string
+	// checksum is that of the File, and onProfiles has a classical estimator's NMSE on the other channel profiles.
+	checksum   string
+	onProfiles map[string]float64
 	// stage names the one whose epochs are in history.
 	stage     string
 	history   []train.Epoch

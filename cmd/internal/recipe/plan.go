@@ -3,6 +3,7 @@ package recipe
 import (
 	"cmp"
 	"context"
+	"strings"
 
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/export/fpga"
@@ -25,6 +26,13 @@ type Plan struct {
 	noHardware string
 	// untrained lists the stages whose weights no stage trains.
 	untrained []string
+
+	// resolved is the recipe's text after the check.
+	resolved string
+	keys     []StageKey
+	// files holds a digest of each file that the recipe reads, and contents puts them in place of the paths.
+	files    map[string]string
+	contents *strings.Replacer
 }
 
 // Check returns the plan of the recipe, or the error that a run would meet in its files or its
@@ -57,7 +65,14 @@ func (p *Plan) check(ctx context.Context) error {
 	if err := p.checkReceiver(made); err != nil {
 		return err
 	}
-	return p.checkHardware(ctx, p.deliveries(made))
+	if err := p.checkHardware(ctx, p.deliveries(made)); err != nil {
+		return err
+	}
+	resolved, err := p.recipe.YAML()
+	if p.resolved = string(resolved); err != nil {
+		return err
+	}
+	return p.fingerprint(ctx)
 }
 
 // Close releases the data.

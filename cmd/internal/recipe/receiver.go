@@ -212,9 +212,8 @@ func (c *ChainResult) findCuts(classical receiver.Score) {
 }
 
 // measureReceiver scores the chains and the compressed models, and writes the delivered networks.
-func (r *runner) measureReceiver(ctx context.Context, made map[string]*model) error {
-	section := &r.recipe.Receiver
-	if !section.given() {
+func (r *runner) measureReceiver(ctx context.Context, made map[string]*model) (err error) {
+	if !r.recipe.Receiver.given() {
 		return nil
 	}
 	if err := os.MkdirAll(r.folder.path(receiverFolder), 0o777); err != nil {
@@ -225,16 +224,26 @@ func (r *runner) measureReceiver(ctx context.Context, made map[string]*model) er
 			return err
 		}
 	}
+	parts := []any{r.describe(r.recipe.Stages), r.describe(&r.recipe.Receiver), r.dataKey(r.datasets[0])}
+	for _, s := range r.metrics.Stages {
+		parts = append(parts, s.checksum)
+	}
+	r.metrics.Receiver, err = remember(r, "receiver", digest(parts...), func() (*ReceiverResult, error) { return r.scoreReceiver(ctx, made) })
+	return err
+}
+
+func (r *runner) scoreReceiver(ctx context.Context, made map[string]*model) (*ReceiverResult, error) {
+	section := &r.recipe.Receiver
 	link, _ := r.recipe.Data.link() // validate has found it.
 	chains := slices.Concat(classicalChains, section.Chains)
 	built, err := buildChains(chains, made)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	task := r.display.Start("scoring the receivers")
 	scores, err := r.measureChains(ctx, built, link, r.recipe.Seed, receiver.Measurement{Packets: section.Packets, Progress: task.Set})
 	if task.Finish(); err != nil {
-		return err
+		return nil, err
 	}
 	result := &ReceiverResult{Link: r.describeLink(link), Split: section.Split}
 	for i, c := range chains {
@@ -252,9 +261,8 @@ func (r *runner) measureReceiver(ctx context.Context, made map[string]*model) er
 		}
 		result.Chains = append(result.Chains, row)
 	}
-	r.metrics.Receiver = result
 	result.Compression, err = r.compareCompression(ctx, made, link)
-	return err
+	return result, err
 }
 
 func (r *runner) describeLink(link wifi.Config) string {

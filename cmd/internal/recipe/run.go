@@ -4,92 +4,171 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
-	"math"
+	"io/fs"
+	"maps"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/phyforge/phyforge/cmd/internal/progress"
-	"github.com/phyforge/phyforge/cmd/internal/scenario"
-	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/export"
-	"github.com/phyforge/phyforge/internal/atomicfile"
-	"github.com/phyforge/phyforge/internal/kernel"
-	"github.com/phyforge/phyforge/internal/parallel"
-	"github.com/phyforge/phyforge/losses"
 	"github.com/phyforge/phyforge/models/infer"
 	"github.com/phyforge/phyforge/models/modelfile"
-	"github.com/phyforge/phyforge/models/nn"
-	"github.com/phyforge/phyforge/train"
+	"github.com/phyforge/phyforge/models/receiver"
 )
 
-// qatToleranceDB is how far the score of training with quantisation may lie from the runtime's.
-const qatToleranceDB = 0.02
+// Options change what a run does, but none of its models.
+type Options struct {
+	// Shared lists other run folders. Their finished stages, scores and baselines are taken over
+	// where the fingerprints match.
+	Shared []Folder
+	Omit   Omit
+}
+
+// Omit names the results that a run leaves out.
+type Omit struct {
+	Baselines bool `json:"baselines,omitempty"`
+	Profiles  bool `json:"profiles,omitempty"`
+	Report    bool `json:"report,omitempty"`
+}
 
 // runner holds what a run has made so far.
 type runner struct {
 	*Plan
+	Options
 	folder  Folder
+	header  *header
 	display *progress.Display
 	log     trainingLog
 	metrics Metrics
-	// baselines are those on the data of the last stage.
-	baselines []losses.Estimator
 	// models are the stages' so far, and runtime runs the newest.
 	models  []*model
 	runtime *infer.Runtime
 }
 
-// Run does the stages and fills the folder. No file holds a time or the folder's path, so the same
-// plan writes the same bytes.
-func (p *Plan) Run(ctx context.Context, folder Folder, display *progress.Display) (*Metrics, error) {
-	r := &runner{Plan: p, folder: folder, display: display, log: trainingLog{path: folder.path(logFile)}}
-	resolved, err := p.recipe.YAML()
+// Run does what is left of the plan's run, and fills the folder. No file holds a time or the folder's
+// path, so the same plan writes the same bytes, however often it is stopped.
+func (c *Claim) Run(ctx context.Context, display *progress.Display, o Options) (*Metrics, error) {
+	if end := c.header.Finished; end != nil {
+		whole, err := c.verify(ctx, display)
+		if err != nil {
+			return nil, err
+		}
+		if whole && end.Omit == o.Omit {
+			return c.Folder.Metrics()
+		}
+	} else if now := c.plan.arithmetic(); !now.same(c.header.Arithmetic) {
+		c.header.Mixed = &now
+	}
+	c.header.Finished = nil
+	if err := c.writeHeader(); err != nil {
+		return nil, err
+	}
+	r := &runner{Plan: c.plan, Options: o, folder: c.Folder, header: &c.header, display: display, log: trainingLog{path: c.Folder.path(logFile)}}
+	if err := r.run(ctx); err != nil {
+		return nil, err
+	}
+	end, err := r.ending(ctx)
 	if err != nil {
 		return nil, err
 	}
-	if err := atomicfile.WriteBytes(folder.path(recipeFile), resolved); err != nil {
-		return nil, err
-	}
-	r.describe()
-	for _, d := range p.datasets {
-		if err := r.fitBaselines(ctx, d); err != nil {
-			return nil, inDataset(d.name, err)
+	c.header.Finished = end
+	return &r.metrics, c.writeHeader()
+}
+
+// verify tells whether the files of a finished run are as it wrote them. It moves the others aside,
+// since the user may have changed them on purpose.
+func (c *Claim) verify(ctx context.Context, display *progress.Display) (whole bool, err error) {
+	whole, files := true, c.header.Finished.Files
+	for _, name := range slices.Sorted(maps.Keys(files)) {
+		if !filepath.IsLocal(name) {
+			continue
+		}
+		path := c.Folder.path(name)
+		switch sum, err := digestFile(ctx, path); {
+		case errors.Is(err, fs.ErrNotExist):
+			whole = false
+			display.Printf("%s is missing, and is made again.", path)
+		case err != nil:
+			return false, err
+		case sum != files[name]:
+			aside := path + ".changed"
+			for n := 2; Folder(aside).has(); n++ {
+				aside = fmt.Sprint(path, ".changed-", n)
+			}
+			if err := os.Rename(path, aside); err != nil {
+				return false, err
+			}
+			whole = false
+			display.Printf("%s is not as the run wrote it. It becomes %s, and is made again.", path, filepath.Base(aside))
 		}
 	}
-	made, err := p.walk(ctx, r)
+	return whole, nil
+}
+
+func (r *runner) ending(ctx context.Context) (*ending, error) {
+	end := &ending{r.Omit, r.metrics.Conditions, map[string]string{}}
+	names := []string{recipeFile, metricsFile, logFile, reportFile, tablesFile, finalModelFile}
+	for _, b := range receiver.Blocks() {
+		names = append(names, receiverFolder+"/"+string(b)+modelEnding)
+	}
+	for _, s := range r.metrics.Stages {
+		end.Files[s.File] = s.checksum
+	}
+	for _, name := range names {
+		if sum, err := digestFile(ctx, r.folder.path(name)); err == nil {
+			end.Files[name] = sum
+		} else if !errors.Is(err, fs.ErrNotExist) {
+			return nil, err
+		}
+	}
+	return end, nil
+}
+
+func (r *runner) run(ctx context.Context) error {
+	r.introduce()
+	for _, d := range r.datasets {
+		if err := r.fitBaselines(ctx, d); err != nil {
+			return inDataset(d.name, err)
+		}
+	}
+	made, err := r.walk(ctx, r)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	r.metrics.Independent = independentFor(*r.last.data.Data, r.last.origin)
 	if err := r.writeModel(); err != nil {
-		return nil, err
+		return err
 	}
 	if err := r.scoreProfiles(ctx); err != nil {
-		return nil, err
+		return err
 	}
 	if err := r.measureReceiver(ctx, made); err != nil {
-		return nil, err
+		return err
 	}
 	// The results of training are written even if this fails.
-	hardware, hardwareErr := r.buildHardware(ctx, p.deliveries(made))
+	hardware, hardwareErr := r.buildHardware(ctx, r.deliveries(made))
+	if err := ctx.Err(); err != nil {
+		return err
+	}
 	text, err := json.MarshalIndent(r.metrics, "", "  ")
 	if err != nil {
-		return nil, fmt.Errorf("cannot write %s: %w", metricsFile, err)
+		return fmt.Errorf("cannot write %s: %w", metricsFile, err)
 	}
-	if err := atomicfile.WriteBytes(folder.path(metricsFile), append(text, '\n')); err != nil {
-		return nil, err
+	if err := put(r.folder.path(metricsFile), append(text, '\n')); err != nil || r.Omit.Report {
+		return cmp.Or(err, hardwareErr)
 	}
-	return &r.metrics, cmp.Or(r.writeReport(string(resolved), hardware), hardwareErr)
+	return cmp.Or(r.writeReport(r.header.Recipe, hardware), hardwareErr)
 }
 
-func (r *runner) describe() {
+func (r *runner) introduce() {
 	d := r.last.data
 	r.metrics = Metrics{
 		Version: metricsVersion, Recipe: r.recipe.Name, Budget: r.recipe.Budget, Seed: r.recipe.Seed,
-		Kernel: kernel.Active().String(), Threads: parallel.Threads(r.threads),
+		Kernel: r.header.Arithmetic.Kernel, Threads: r.header.Arithmetic.Threads,
 		TestData: d.about.Profile, Protocol: d.about.Protocol, Conditions: d.about.Conditions, NMSE: d.NMSE.Definition(),
 		Baselines: []Result{}, Profiles: []Profile{},
 	}
@@ -114,6 +193,9 @@ func (r *runner) describe() {
 			r.display.Printf("Stage %q has no feature loss, because its student and its teacher have no like layers; name some in `pairs` to get one.", s.Name)
 		}
 	}
+	if other := r.header.Mixed; other != nil {
+		r.warn(fmt.Sprintf("the run began with %v and went on with %v, so its last bits may differ from those of an undisturbed run", r.header.Arithmetic, other))
+	}
 	if r.noHardware != "" {
 		r.display.Printf("%s", r.noHardware)
 	}
@@ -122,99 +204,6 @@ func (r *runner) describe() {
 func (r *runner) warn(warning string) {
 	r.display.Printf("warning: %s", warning)
 	r.metrics.Warnings = append(r.metrics.Warnings, warning)
-}
-
-func (r *runner) visit(ctx context.Context, k kind, w work, m *model) error {
-	start, task := time.Now(), r.display.Start(w.Name)
-	w.job.OnStep = showSteps(task)
-	w.job.OnEpoch = func(e train.Epoch, best *nn.Network) error {
-		if best != nil {
-			if err := r.checkpoint(w.Name, best); err != nil {
-				return err
-			}
-		}
-		return r.logEpoch(w.Stage, e)
-	}
-	w.scoring.Progress = func(trials, _ int) { task.Count(trials, "formats tried") }
-	outcome, err := k.run(ctx, w)
-	task.Finish()
-	if err := cmp.Or(err, r.log.flush()); err != nil {
-		return err
-	}
-	return r.record(ctx, w.Stage, m, outcome, start)
-}
-
-func showSteps(task *progress.Task) func(train.Step) {
-	return func(s train.Step) { task.SetLoss(s.Done, s.Total, s.Loss) }
-}
-
-func (r *runner) checkpoint(name string, net *nn.Network) error {
-	return modelfile.Write(r.folder.path(checkpointFolder, name+modelEnding), net)
-}
-
-func (r *runner) logEpoch(s *Stage, e train.Epoch) error {
-	if e.ValidationBER != nil {
-		r.display.Printf("%s: epoch %d of %d, validation BER %.3e", s.Name, e.Number, s.Training.Epochs, *e.ValidationBER)
-	}
-	return r.log.add(s.Name, e)
-}
-
-// record gives a model the network that its stage has made since start, and writes and scores it.
-func (r *runner) record(ctx context.Context, s *Stage, m *model, outcome product, start time.Time) error {
-	m.net, r.last, r.models = outcome.Network, m, append(r.models, m)
-	result := Result{
-		Name: m.name, Kind: s.Kind, File: m.name + modelEnding, Dataset: m.data.name, Integer: m.net.Quantized(),
-		Numbers: describeNumbers(m.net), Formats: formatsOf(m.net), Search: outcome.search,
-		Epochs: len(outcome.Epochs), StoppedEarly: outcome.StoppedEarly, BestEpoch: outcome.Best,
-		stage: s.Name, history: outcome.Epochs, published: publishedFor(*m.data.Data, s, m.origin, m.net),
-	}
-	result.PublishedDB = result.published.on(m.data.about.Profile)
-	if err := modelfile.Write(r.folder.path(result.File), m.net); err != nil {
-		return err
-	}
-	if err := r.measure(ctx, &result, m, s.Training != nil); err != nil {
-		return err
-	}
-	r.metrics.Stages = append(r.metrics.Stages, result)
-	r.display.Printf("%s: %s, in %.1f s", m.name, result.mainFigure(), time.Since(start).Seconds())
-	return nil
-}
-
-// measure fills in the size and the score of a model.
-func (r *runner) measure(ctx context.Context, result *Result, m *model, trained bool) error {
-	summary, err := m.net.Summarize()
-	if err != nil {
-		return err
-	}
-	result.Size = summary.Size
-	if r.runtime, err = infer.New(m.net); err != nil {
-		return err
-	}
-	if result.Score, err = r.score(ctx, result.Name, r.runtime, m.data.test, m.data.NMSE); err != nil {
-		return err
-	}
-	if !trained || !m.net.Quantized() {
-		return nil
-	}
-	graph, err := train.NewEstimator(m.net.ForData(m.data.test.Info()))
-	if err != nil {
-		return err
-	}
-	score, err := r.score(ctx, result.Name+"'s training graph", graph, withoutLink{m.data.test}, m.data.NMSE)
-	if err != nil {
-		return err
-	}
-	result.QATNMSEdB = &score.NMSEdB
-	if gap := math.Abs(score.NMSEdB - result.NMSEdB); gap > qatToleranceDB {
-		r.warn(fmt.Sprintf("the training graph of stage %q and the integer runtime differ by %.3f dB", result.Name, gap))
-	}
-	return nil
-}
-
-func (r *runner) score(ctx context.Context, what string, e losses.Estimator, src data.Source, nmse scenario.NMSE) (losses.Score, error) {
-	task := r.display.Start("scoring " + what)
-	defer task.Finish()
-	return losses.Evaluate(ctx, e, src, nmse.Options(r.threads, task.Set))
 }
 
 func (r *runner) writeModel() error {

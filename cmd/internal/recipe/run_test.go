@@ -34,13 +34,24 @@ type outcome struct {
 
 func runRecipe(t *testing.T, r *Recipe) outcome {
 	t.Helper()
+	return runIn(t, t.TempDir(), planOf(t, r), Options{}, io.Discard)
+}
+
+func planOf(t *testing.T, r *Recipe) *Plan {
+	t.Helper()
 	plan, err := r.Check(t.Context(), 2)
 	check(t, err)
-	defer plan.Close()
-	o := outcome{dir: t.TempDir(), files: map[string]string{}}
-	folder, err := Claim(o.dir)
+	t.Cleanup(plan.Close)
+	return plan
+}
+
+func runIn(t *testing.T, dir string, plan *Plan, options Options, messages io.Writer) outcome {
+	t.Helper()
+	o := outcome{dir: dir, files: map[string]string{}}
+	claim, err := plan.Claim(dir)
 	check(t, err)
-	o.Metrics, err = plan.Run(t.Context(), folder, progress.New(io.Discard))
+	defer claim.Close()
+	o.Metrics, err = claim.Run(t.Context(), progress.New(messages), options)
 	check(t, err)
 	check(t, fs.WalkDir(os.DirFS(o.dir), ".", func(path string, d fs.DirEntry, err error) error {
 		if err == nil && !d.IsDir() {
@@ -92,7 +103,10 @@ func fillsItsFolder(t *testing.T, o outcome) {
 		checkpoints/distill.safetensors checkpoints/qat.safetensors checkpoints/student.safetensors checkpoints/teacher.safetensors
 		distill.safetensors expand.safetensors fuse.safetensors log.csv metrics.json model.safetensors ptq.safetensors
 		qat.safetensors recipe.yaml report.html scale-tables.npz student.safetensors teacher.safetensors`)
-	if got := slices.Sorted(maps.Keys(o.files)); !slices.Equal(got, want) {
+	isRecord := func(name string) bool {
+		return name == lockFile || strings.Contains(name, "/") && filepath.Ext(name) == ".json"
+	}
+	if got := slices.DeleteFunc(slices.Sorted(maps.Keys(o.files)), isRecord); !slices.Equal(got, want) {
 		t.Errorf("the folder holds %v", got)
 	}
 	if o.files["model.safetensors"] != o.files["qat.safetensors"] {

@@ -1,0 +1,34 @@
+package recipe
+
+import (
+	"fmt"
+
+	"github.com/phyforge/phyforge/internal/kernel"
+	"github.com/phyforge/phyforge/internal/parallel"
+)
+
+// sameUpTo is the number of threads up to which training gives the same bits.
+const sameUpTo = 16
+
+// arithmetic is what the last bits of a result depend on, beside the recipe and the data.
+type arithmetic struct {
+	Kernel  string `json:"kernel"`
+	Threads int    `json:"threads"`
+}
+
+func (p *Plan) arithmetic() arithmetic {
+	return arithmetic{kernel.Active().String(), parallel.Threads(p.threads)}
+}
+
+func (a arithmetic) same(b arithmetic) bool {
+	return a.Kernel == b.Kernel && max(a.Threads, sameUpTo) == max(b.Threads, sameUpTo)
+}
+
+func (a arithmetic) String() string {
+	return fmt.Sprintf("--kernel %s --threads %d", a.Kernel, a.Threads)
+}
+
+// Began returns the kernel with which the folder's run began, and the most threads that give its bits.
+func (c *Claim) Began() (kernel string, threads int) {
+	return c.header.Arithmetic.Kernel, max(c.header.Arithmetic.Threads, sameUpTo)
+}
