@@ -15,6 +15,7 @@ func (a *app) claimRun(ctx context.Context, name string, f runFlags) (claim *rec
 	if err != nil {
 		return nil, nil, err
 	}
+	r.Display = a.display
 	plan, err := r.Check(ctx, a.threads)
 	if err != nil {
 		return nil, nil, err

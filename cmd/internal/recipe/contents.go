@@ -1,6 +1,7 @@
 package recipe
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -19,11 +20,22 @@ import (
 // digestFiles reads every file that the recipe's stages and open data name.
 func (p *Plan) digestFiles(ctx context.Context) error {
 	paths := pathsIn(reflect.ValueOf(p.recipe.Stages))
+	p.files = map[string]string{}
 	for _, d := range p.datasets {
 		paths = append(paths, pathsIn(reflect.ValueOf(d.Data))...)
+		var sums []any // Opening has read these already.
+		for _, f := range d.files {
+			sums = append(sums, f.Fingerprint())
+		}
+		named := pathsIn(reflect.ValueOf(d.Files))
+		for i, path := range named {
+			own := sums
+			if len(named) == len(sums) {
+				own = sums[i : i+1]
+			}
+			p.files[path] = cmp.Or(p.files[path], digest(own...))
+		}
 	}
-	var pairs []string
-	p.files = map[string]string{}
 	for _, path := range append(paths, string(p.recipe.Hardware.DeviceFile)) {
 		if _, err := os.Stat(path); err != nil || p.files[path] != "" { // A name such as pretrained:NAME stands for itself.
 			continue
@@ -32,7 +44,11 @@ func (p *Plan) digestFiles(ctx context.Context) error {
 		if err != nil {
 			return fmt.Errorf("cannot read %s: %w", path, err)
 		}
-		p.files[path], pairs = sum, append(pairs, strconv.Quote(path), sum)
+		p.files[path] = sum
+	}
+	var pairs []string
+	for path, sum := range p.files {
+		pairs = append(pairs, strconv.Quote(path), sum)
 	}
 	p.contents = strings.NewReplacer(pairs...)
 	return nil
@@ -54,7 +70,7 @@ func pathsIn(v reflect.Value) (paths []string) {
 			paths = append(paths, pathsIn(v.Index(i))...)
 		}
 	case reflect.String:
-		if v.Type() == reflect.TypeFor[settings.Path]() {
+		if v.Type() == reflect.TypeFor[settings.Path]() && v.Len() > 0 {
 			return []string{v.String()}
 		}
 	}

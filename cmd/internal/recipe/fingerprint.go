@@ -101,7 +101,9 @@ func (p *Plan) keyOf(ctx context.Context, s *Stage, dataset string, made map[str
 	}
 	own, learnt := *s, *d.Data
 	own.From, own.Dataset = "", ""
-	learnt.TestSamples, learnt.BaselineSamples, learnt.Files.Test = 0, 0, learnt.Files.Validation
+	if learnt.TestSamples, learnt.BaselineSamples = 0, 0; learnt.Files.Test != "" {
+		learnt.Files.Test = learnt.Files.Train
+	}
 	key, parts := StageKey{Name: s.Name}, []any{p.recipe.Seed, p.describe(&own), p.describe(&learnt)}
 	for _, name := range s.inputs() {
 		from := made[name]
