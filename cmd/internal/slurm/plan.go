@@ -78,7 +78,7 @@ func (b *batch) scriptPath(name string) string { return filepath.Join(b.folder, 
 
 // outputPath is where Slurm itself writes about an element, such as that it ran out of memory.
 func (b *batch) outputPath(p place) string {
-	return filepath.Join(b.folder, fmt.Sprintf("%s_%d.out", p.array, p.index))
+	return filepath.Join(b.folder, p.String()+".out")
 }
 
 // outputPattern is outputPath in the notation of sbatch.
@@ -100,7 +100,7 @@ func (b *batch) assign(g group, name, id string) {
 // Describe returns the sbatch commands and the scripts that Run would use on a cluster with the
 // usual array size and none of the folder's jobs in its queue. It neither writes nor calls Slurm.
 func Describe(folder string, s Settings, tasks []Task, done func(task int) bool) (string, error) {
-	b, err := newBatch(folder, s, tasks, done)
+	b, err := newCluster().newBatch(folder, s, tasks, done)
 	if err != nil {
 		return "", err
 	}
@@ -110,7 +110,7 @@ func Describe(folder string, s Settings, tasks []Task, done func(task int) bool)
 	for i, g := range b.plan(defaultArraySize) {
 		name, id := fmt.Sprintf("phyforge-%d", i+1), fmt.Sprintf("JOB%d", i+1)
 		fmt.Fprintf(&text, "%s: sbatch %s\n", id, quote(b.arguments(name, g, ids[:g.behind])...))
-		for line := range strings.Lines(b.script(g)) {
+		for line := range strings.Lines(b.script(name, g)) {
 			text.WriteString("    " + line)
 		}
 		b.assign(g, name, id)

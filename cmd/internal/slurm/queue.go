@@ -15,6 +15,9 @@ type place struct {
 	index int
 }
 
+// String returns the start of the names of the element's files.
+func (p place) String() string { return fmt.Sprintf("%s_%d", p.array, p.index) }
+
 // entry is what squeue says of an element.
 type entry struct {
 	arrayID, state, reason, node string

@@ -17,7 +17,7 @@ func whyQueued(reason string) string {
 	case has("partitiontimelimit"), has("maxwall"):
 		return reason + ": it will not start; lower the setting time or choose another partition"
 	case has("partitionconfig"), has("partitionnodelimit"), has("badconstraints"), has("perjob"), has("maxmemperlimit"):
-		return reason + ": it will not start; ask for less or choose another partition"
+		return reason + ": it will not start; ask for less time, memory or cpus, or choose another partition"
 	case has("partitiondown"), has("partitioninactive"):
 		return reason + ": it will not start until the partition is up"
 	case has("invalidaccount"), has("invalidqos"), has("notallowed"):
@@ -37,8 +37,14 @@ func (b *batch) whyFailed(task int, e entry) string {
 	if len(said) > 0 {
 		return reason + ": " + strings.Join(said, "; ")
 	}
-	if e.state == "FAILED" {
+	if b.statuses[task].State == Running {
+		return reason
+	}
+	switch e.state {
+	case "FAILED":
 		return reason + " and wrote no log; the nodes must share the file system of " + b.folder
+	case "":
+		return reason + " and wrote no log, so it was probably cancelled before it started"
 	}
 	return reason
 }

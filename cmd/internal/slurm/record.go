@@ -7,6 +7,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 
 	"github.com/phyforge/phyforge/internal/atomicfile"
 )
@@ -34,6 +36,8 @@ type array struct {
 	Tasks []string `json:"tasks"`
 }
 
+var arrayName = regexp.MustCompile(`^phyforge-[a-z0-9]{10}$`)
+
 // readRecord returns an empty record for a folder that has none.
 func readRecord(folder string) (record, error) {
 	path := filepath.Join(folder, recordFile)
@@ -48,7 +52,7 @@ func readRecord(folder string) (record, error) {
 	switch {
 	case r.Version > recordVersion:
 		return record{}, fmt.Errorf("%s has version %d, and this phyforge reads up to %d; use a newer one", path, r.Version, recordVersion)
-	case err != nil || r.Version < 1:
+	case err != nil || r.Version < 1 || slices.ContainsFunc(r.Arrays, func(a array) bool { return !arrayName.MatchString(a.Name) }):
 		return record{}, fmt.Errorf("%s is damaged; see with squeue that none of its jobs is left, and delete it", path)
 	}
 	return r, nil

@@ -9,13 +9,25 @@ import (
 // notePrefix starts the lines that the script adds to a log.
 const notePrefix = "slurm: "
 
-// supervisor runs "$@" with its output in $log. USR1 is Slurm's warning of the time limit. TERM is
-// not passed on: Slurm sends it to the command too, which a second one would stop before it has saved.
+// supervisor runs "$@" with its output in $log, once each element in $needs has left its mark of
+// success. USR1 is Slurm's warning of the time limit. TERM is not passed on: Slurm sends it to the
+// command too, which a second one would stop before it has saved.
 const supervisor = `job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
 restarts=${SLURM_RESTART_COUNT:-0}
 note() { printf '` + notePrefix + `%s\n' "$*"; }
 exec >>"$log" 2>&1
 note "job $job starts on $SLURMD_NODENAME"
+
+# Slurm drops the dependency on an element that is cancelled before it starts.
+for need in $needs; do
+	until [ -e "$folder/$need.ok" ]; do
+		if [ $((lag -= 1)) -lt 0 ]; then
+			note "a task that this one needs did not finish"
+			exit 1
+		fi
+		sleep 1
+	done
+done
 
 late= pid=
 trap 'late=1; kill -TERM $pid 2>/dev/null' USR1
@@ -24,7 +36,10 @@ trap : TERM
 pid=$!
 # A signal ends the wait early.
 while wait $pid; status=$?; kill -0 $pid 2>/dev/null; do :; done
-[ $status = 0 ] && exit
+if [ $status = 0 ]; then
+	: >"$folder/${name}_$SLURM_ARRAY_TASK_ID.ok"
+	exit
+fi
 
 if [ -z "$late" ]; then
 	note "exit status $status"
@@ -38,9 +53,14 @@ exit $status
 `
 
 // script returns the batch script of a group.
-func (b *batch) script(g group) string {
+func (b *batch) script(name string, g group) string {
+	var needs []string
+	for _, need := range g.needs {
+		needs = append(needs, b.places[need].String())
+	}
 	var s strings.Builder
-	fmt.Fprintf(&s, "#!/bin/sh\nrequeues=%d\ncase $SLURM_ARRAY_TASK_ID in\n", b.settings.Requeues)
+	fmt.Fprintf(&s, "#!/bin/sh\nfolder=%s\nname=%s needs=%s\nrequeues=%d lag=%.0f\ncase $SLURM_ARRAY_TASK_ID in\n",
+		quote(b.folder), name, quote(strings.Join(needs, " ")), b.settings.Requeues, b.cluster.lag.Seconds())
 	for index, task := range g.tasks {
 		fmt.Fprintf(&s, "%d) log=%s; set -- %s ;;\n", index, quote(b.tasks[task].Log), quote(b.tasks[task].Command...))
 	}

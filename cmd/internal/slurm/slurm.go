@@ -66,11 +66,10 @@ func Run(ctx context.Context, folder string, s Settings, tasks []Task, done func
 }
 
 func (c cluster) run(ctx context.Context, folder string, s Settings, tasks []Task, done func(int) bool, progress func([]Status)) ([]Status, error) {
-	b, err := newBatch(folder, s, tasks, done)
+	b, err := c.newBatch(folder, s, tasks, done)
 	if err != nil {
 		return nil, err
 	}
-	b.cluster = c
 	if err = b.submit(ctx); err == nil {
 		err = b.wait(ctx, progress)
 	}
@@ -105,7 +104,7 @@ type batch struct {
 }
 
 // newBatch checks its arguments, and makes their paths absolute.
-func newBatch(folder string, s Settings, tasks []Task, done func(int) bool) (*batch, error) {
+func (c cluster) newBatch(folder string, s Settings, tasks []Task, done func(int) bool) (*batch, error) {
 	if err := s.Validate(); err != nil {
 		return nil, err
 	}
@@ -113,7 +112,8 @@ func newBatch(folder string, s Settings, tasks []Task, done func(int) bool) (*ba
 	if err != nil {
 		return nil, err
 	}
-	b := &batch{folder: folder, settings: s, done: done, statuses: make([]Status, len(tasks)), places: make([]place, len(tasks))}
+	b := &batch{cluster: c, folder: folder, settings: s, done: done}
+	b.statuses, b.places = make([]Status, len(tasks)), make([]place, len(tasks))
 	named := map[string]bool{}
 	for i, t := range tasks {
 		if err := t.validate(i); err != nil {

@@ -113,7 +113,7 @@ func (b *batch) submitGroup(ctx context.Context, g group, after []string) error 
 			return err
 		}
 	}
-	if err := atomicfile.WriteBytes(b.scriptPath(a.Name), []byte(b.script(g))); err != nil {
+	if err := atomicfile.WriteBytes(b.scriptPath(a.Name), []byte(b.script(a.Name, g))); err != nil {
 		return err
 	}
 	b.record.Arrays = append(b.record.Arrays, a)

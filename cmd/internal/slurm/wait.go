@@ -76,7 +76,8 @@ func (b *batch) update(ctx context.Context, q queue, left []time.Time) {
 		case slices.ContainsFunc(t.Needs, func(n int) bool { return !b.statuses[n].State.final() && !left[n].IsZero() }):
 			// What it needs has left too, and may turn out to be the cause.
 		case time.Since(left[i]) > b.cluster.lag || !mayHaveFinished(e):
-			s.State, s.Reason = Failed, b.whyFailed(i, e)
+			s.Reason = b.whyFailed(i, e)
+			s.State = Failed
 		}
 	}
 }
