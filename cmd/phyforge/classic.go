@@ -12,26 +12,22 @@ import (
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/compress"
 	"github.com/phyforge/phyforge/data"
-	"github.com/phyforge/phyforge/internal/suggest"
 	"github.com/phyforge/phyforge/models/classic"
 	"github.com/phyforge/phyforge/models/fixed"
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-const classicPrefix = "classic:"
+const classicPrefix = scenario.ClassicPrefix
 
 func isClassic(model string) bool { return strings.HasPrefix(model, classicPrefix) }
 
-func isNamed(b scenario.Baseline, model string) bool {
-	return model == classicPrefix+b.Name || model == classicPrefix+cmp.Or(b.Alias, b.Name)
-}
-
 func findBaseline(model string, s scenario.Scenario) (scenario.Baseline, error) {
+	b, err := scenario.FindBaseline(s, model)
+	if err == nil {
+		return b, nil
+	}
 	var names []string
 	for _, b := range s.Baselines() {
-		if isNamed(b, model) {
-			return b, nil
-		}
 		names = append(names, classicPrefix+b.Name)
 	}
 	if _, ok := s.(*scenario.WiFiA); ok && slices.Contains(scenariosWith(model), "wifi-a") {
@@ -40,13 +36,13 @@ func findBaseline(model string, s scenario.Scenario) (scenario.Baseline, error) 
 	if having := scenariosWith(model); len(having) > 0 {
 		return scenario.Baseline{}, usagef("%s is only for the scenario %s; use one of: %s", model, strings.Join(having, " or "), strings.Join(names, ", "))
 	}
-	return scenario.Baseline{}, usage(suggest.Unknown("model", model, names))
+	return scenario.Baseline{}, usage(err)
 }
 
 // scenariosWith names the scenarios that have a classical model.
 func scenariosWith(model string) (names []string) {
 	for _, e := range scenario.All() {
-		if slices.ContainsFunc(e.Baselines(), func(b scenario.Baseline) bool { return isNamed(b, model) }) {
+		if isClassic(model) && e.HasBaseline(model) {
 			names = append(names, e.Name)
 		}
 	}
@@ -62,7 +58,7 @@ type classicFlags struct {
 
 // addInversion adds the flags of the estimators that invert a matrix.
 func (f *classicFlags) addInversion(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.method, "inversion", "", "the `METHOD` by which LMMSE inverts on lte and wifi-p: lu (default), qr or gauss-jordan")
+	cmd.Flags().StringVar(&f.method, "inversion", "", "the `METHOD` by which LMMSE inverts on lte, wifi-p and nr-dmrs: lu (default), qr or gauss-jordan")
 	cmd.Flags().StringVar(&f.precision, "precision", "", "the arithmetic of that LMMSE: `float64` (default) or float32")
 }
 
@@ -73,7 +69,7 @@ func (f classicFlags) inversion() classic.Inversion {
 // checkInversion refuses the flags where the model would not take them.
 func (f classicFlags) checkInversion(model string, inverts bool) error {
 	if !inverts && f.inversion() != (classic.Inversion{}) {
-		return usagef("--inversion and --precision would not change %s; they are for LMMSE on lte and wifi-p", model)
+		return usagef("--inversion and --precision would not change %s; they are for LMMSE on lte, wifi-p and nr-dmrs", model)
 	}
 	return usage(f.inversion().Validate())
 }
@@ -112,7 +108,7 @@ func (a *app) noteAssumptions(model, file string, s scenario.Scenario) {
 	}
 	if about := s.About(); about.Protocol != "" {
 		a.display.Printf("%s takes %s to follow the %s protocol; if it does not, add --set protocol=NAME.", model, file, about.Protocol)
-	} else if b, err := findBaseline(model, s); err == nil && (b.Inverts || about.NMSE == scenario.Bits) {
+	} else if b, err := findBaseline(model, s); err == nil && (b.Inverts || b.Assumes || about.NMSE == scenario.Bits) {
 		a.display.Printf("%s takes %s to be of %v; if it is not, describe it with --set.", model, file, about)
 	}
 }

@@ -15,10 +15,11 @@ import (
 
 type evalFlags struct {
 	classicFlags
-	blocks     blockFlags
-	file, nmse string
-	n          int
-	seed       uint64
+	blocks blockFlags
+	file   dataFlags
+	nmse   string
+	n      int
+	seed   uint64
 }
 
 type evalResult struct {
@@ -52,13 +53,13 @@ their bit and packet error rates. With --set block=NAME it is scored on that blo
 		Args: one(modelArgument),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			switch {
-			case f.file == "" && f.scenario == "", f.file != "" && f.scenario != "" && !isClassic(args[0]):
+			case f.file.path == "" && f.scenario == "", f.file.path != "" && f.scenario != "" && !isClassic(args[0]):
 				return usagef("eval needs one source of data; give either --data FILE or --scenario NAME")
 			case f.n < 1 && cmd.Flags().Changed("samples"):
 				return usagef("-n is %d; ask for at least 1 sample", f.n)
 			case scenario.NMSE(f.nmse).Validate() != nil:
 				return usage(scenario.NMSE(f.nmse).Validate())
-			case f.file != "":
+			case f.file.path != "":
 				if err := checkSetApplies(args[0], f.set); err != nil {
 					return err
 				}
@@ -66,7 +67,7 @@ their bit and packet error rates. With --set block=NAME it is scored on that blo
 			return a.evaluate(cmd.Context(), args[0], f)
 		},
 	}
-	cmd.Flags().StringVar(&f.file, "data", "", "score on the dataset `FILE`")
+	f.file.add(cmd, "score on the dataset `FILE`")
 	cmd.Flags().StringVar(&f.scenario, "scenario", "", "score on the test split of the scenario `NAME`")
 	cmd.Flags().IntVarP(&f.n, "samples", "n", 0, fmt.Sprintf("score the first `N` samples (default: %d of a scenario, all of a file)", scenario.DefaultTestSamples))
 	cmd.Flags().Uint64Var(&f.seed, "seed", scenario.DefaultSeed, "the seed `N` of simulated frames")
@@ -80,7 +81,7 @@ their bit and packet error rates. With --set block=NAME it is scored on that blo
 // evaluate scores a model, and prints the result.
 func (a *app) evaluate(ctx context.Context, model string, f evalFlags) (err error) {
 	var s scenario.Scenario
-	if f.file == "" {
+	if f.file.path == "" {
 		if s, err = loadScenario(f.scenario, f.set); err != nil {
 			return err
 		}

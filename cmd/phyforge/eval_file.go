@@ -12,14 +12,14 @@ import (
 )
 
 func (a *app) evaluateFile(ctx context.Context, model string, f evalFlags) (evalResult, error) {
-	result := evalResult{Data: f.file, origin: f.file}
-	file, err := arrayio.Open(f.file)
+	result := evalResult{Data: f.file.path, origin: f.file.path}
+	file, err := arrayio.Open(f.file.path)
 	if err != nil {
 		return result, err
 	}
 	defer func() { _ = file.Close() }()
 	if !file.Info().HasY {
-		return result, fmt.Errorf("%s has no array y to score against; add the truth, or use \"phyforge infer\"", f.file)
+		return result, fmt.Errorf("%s has no array y to score against; add the truth, or use \"phyforge infer\"", f.file.path)
 	}
 	s, err := findScenario(model, f.classicFlags, file.Info().X)
 	if err != nil {
@@ -30,7 +30,7 @@ func (a *app) evaluateFile(ctx context.Context, model string, f evalFlags) (eval
 	if err != nil {
 		return result, err
 	}
-	a.noteAssumptions(model, f.file, s)
+	a.noteAssumptions(model, f.file.path, s)
 	if e.net != nil && e.net.GivesBits() || e.net == nil && s.About().NMSE == scenario.Bits {
 		if src, err = withoutTail(bitFile{src}, e, s); err != nil {
 			return result, err

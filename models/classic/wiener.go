@@ -19,13 +19,13 @@ const maxJointPilots = 336
 // the pilots. It inverts once for each SNR and keeps the result, so only a new SNR allocates.
 type Wiener struct {
 	frame
-	design    wienerDesign
 	inversion Inversion
 	filter    interface {
 		apply(y, x []float32, noise float64) (ok bool)
 	}
 	// repeats is the number of symbols that x averages, and typical the mean σ² of the training split.
 	repeats, typical float64
+	parameters, macs int
 }
 
 // wienerDesign says which pilots are filtered together, and how they reach the other symbols.
@@ -87,11 +87,19 @@ func NewPreambleMMSE(c wifip.Config, inversion Inversion) (*Wiener, error) {
 	return newWiener(frame{x, y}, d, inversion, c.Resolved(data.Train).SNRdB, wifip.TrainingSymbols), nil
 }
 
-func newWiener(f frame, d wienerDesign, inversion Inversion, trainingSNRdB []float64, repeats float64) *Wiener {
-	e := &Wiener{frame: f, design: d, inversion: inversion.resolved(), repeats: repeats}
+// withoutFilter returns a Wiener that still lacks its filter and its costs.
+func withoutFilter(f frame, inversion Inversion, trainingSNRdB []float64, repeats float64) *Wiener {
+	e := &Wiener{frame: f, inversion: inversion.resolved(), repeats: repeats}
 	for _, snrDB := range trainingSNRdB {
 		e.typical += e.noise(snrDB) / float64(len(trainingSNRdB))
 	}
+	return e
+}
+
+func newWiener(f frame, d wienerDesign, inversion Inversion, trainingSNRdB []float64, repeats float64) *Wiener {
+	e, order := withoutFilter(f, inversion, trainingSNRdB, repeats), d.order()
+	e.parameters = 2*order*order + f.x.Len()*f.y.Shape[0] + d.channel.Symbols*len(d.symbols)
+	e.macs = 2*f.x.Len()*(order+f.y.Shape[0]) + f.y.Len()*len(d.symbols)
 	if e.inversion.Precision == Float32 {
 		e.filter = newWienerFilter[float32](d, e.inversion.Method)
 	} else {
@@ -130,12 +138,7 @@ func (e *Wiener) run(y, x []float32, noise float64) error {
 }
 
 // Parameters is the number of real values in the tables for one SNR: the inverse, and the factors of R_hp.
-func (e *Wiener) Parameters() int {
-	order := e.design.order()
-	return 2*order*order + e.x.Len()*e.y.Shape[0] + e.design.channel.Symbols*len(e.design.symbols)
-}
+func (e *Wiener) Parameters() int { return e.parameters }
 
 // MACs is the number of real multiply-accumulates in a frame, without the inversion. A complex one counts as four.
-func (e *Wiener) MACs() int {
-	return 2*e.x.Len()*(e.design.order()+e.y.Shape[0]) + e.y.Len()*len(e.design.symbols)
-}
+func (e *Wiener) MACs() int { return e.macs }

@@ -2,30 +2,19 @@ package classic
 
 import "sync"
 
-// A filter drops its inverses when it has this many, or they hold this many complex values.
-const (
-	maxKeptInverses = 1024
-	maxKeptValues   = 1 << 22
-)
-
 // wienerFilter does a Wiener estimator's arithmetic in one precision. Pilots are numbered symbol by
 // symbol. R_hp is a product of correlations in frequency and in time, and is applied in those two steps.
 type wienerFilter[T float] struct {
-	method Method
+	inverses inverses[T] // of R_pp
 	// There are comb pilots in each of columns symbols.
 	comb, columns int
-	pilots        [][]number[T] // R_pp
 	frequency     [][]number[T] // subcarriers × pilots
 	time          [][]T         // symbols × pilot symbols
 	scratch       sync.Pool
-
-	mu       sync.Mutex
-	inverses map[float64]func() ([][]number[T], bool) // by σ²
 }
 
 func newWienerFilter[T float](d wienerDesign, method Method) *wienerFilter[T] {
-	f := &wienerFilter[T]{method: method, comb: len(d.combs[0]), columns: len(d.combs)}
-	f.inverses = map[float64]func() ([][]number[T], bool){}
+	f := &wienerFilter[T]{inverses: inverses[T]{method: method}, comb: len(d.combs[0]), columns: len(d.combs)}
 	f.scratch.New = func() any { return new(make([]number[T], (2*f.comb+1)*f.columns)) }
 	subcarrier := func(pilot int) int { return d.combs[pilot/f.comb][pilot%f.comb] }
 	symbol := func(pilot int) int { return d.symbols[pilot/f.comb] }
@@ -35,7 +24,7 @@ func newWienerFilter[T float](d wienerDesign, method Method) *wienerFilter[T] {
 			inTime := complex(d.channel.TimeCorrelation(symbol(i), symbol(j)), 0)
 			row[j] = toNumber[T](inTime * d.channel.FrequencyCorrelation(subcarrier(i), subcarrier(j)))
 		}
-		f.pilots = append(f.pilots, row)
+		f.inverses.matrix = append(f.inverses.matrix, row)
 	}
 	for k := range d.channel.FrequenciesKHz {
 		row := make([]number[T], f.comb*f.columns)
@@ -60,24 +49,9 @@ func newWienerFilter[T float](d wienerDesign, method Method) *wienerFilter[T] {
 	return f
 }
 
-// inverse returns (R_pp + noise·I)⁻¹.
-func (f *wienerFilter[T]) inverse(noise float64) ([][]number[T], bool) {
-	f.mu.Lock()
-	get, ok := f.inverses[noise]
-	if !ok {
-		if len(f.inverses)*len(f.pilots)*len(f.pilots) >= maxKeptValues || len(f.inverses) >= maxKeptInverses {
-			clear(f.inverses)
-		}
-		get = sync.OnceValues(func() ([][]number[T], bool) { return invert(f.pilots, T(noise), f.method) })
-		f.inverses[noise] = get
-	}
-	f.mu.Unlock()
-	return get()
-}
-
 // apply fills y from x, unless there is no inverse.
 func (f *wienerFilter[T]) apply(y, x []float32, noise float64) bool {
-	inverse, ok := f.inverse(noise)
+	inverse, ok := f.inverses.at(noise)
 	if !ok {
 		return false
 	}

@@ -251,7 +251,7 @@ func TestKeptInversesAreBounded(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if kept := len(e.filter.(*wienerFilter[float64]).inverses); kept != 10 {
+	if kept := len(e.filter.(*wienerFilter[float64]).inverses.kept); kept != 10 {
 		t.Errorf("%d inverses are kept, want 10", kept)
 	}
 }

@@ -81,6 +81,8 @@ type Baseline struct {
 	Samples int
 	// Inverts tells that Fit heeds the Inversion.
 	Inverts bool
+	// Assumes tells that the estimator rests on settings that the shapes of a file do not show.
+	Assumes bool
 	// Exact marks the true channel, which has a BER but no NMSE to speak of.
 	Exact bool
 	Fit   func(context.Context, Fitting) (Estimator, error)
@@ -119,6 +121,8 @@ type Entry struct {
 	New func() Scenario
 	// variants are settings under which the scenario has other classical models.
 	variants []Scenario
+	// examples stand in lists for the models that a composer makes.
+	examples []Baseline
 }
 
 // Baselines lists the classical models that the scenario has under any settings.
@@ -127,11 +131,11 @@ func (e Entry) Baselines() []Baseline {
 	for _, s := range e.variants {
 		all = append(all, s.Baselines()...)
 	}
-	return all
+	return append(all, e.examples...)
 }
 
-// All lists the scenarios.
-func All() []Entry { return []Entry{nrEntry, lteEntry, wifiPEntry, bccEntry, wifiAEntry} }
+// All lists the scenarios. Where a file would fit several, it is taken for the first.
+func All() []Entry { return []Entry{nrEntry, lteEntry, wifiPEntry, bccEntry, wifiAEntry, dmrsEntry} }
 
 // onEach returns the scenario that on makes for each profile.
 func onEach(profiles []string, on func(profile string) Scenario) []Scenario {

@@ -1,0 +1,90 @@
+package scenario
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/data/channel"
+	"github.com/phyforge/phyforge/data/dmrs"
+	"github.com/phyforge/phyforge/models/classic"
+	"github.com/phyforge/phyforge/models/staged"
+)
+
+var dmrsEntry = Entry{
+	Name:    "nr-dmrs",
+	Summary: "5G NR on TDL-A to TDL-E: from a noisy LS estimate at the demodulation pilots to a whole slot",
+	New:     func() Scenario { return &NRDMRS{dmrs.Default()} },
+	examples: []Baseline{{
+		Name:    "linear+pchip+filter+symmetry",
+		Summary: "after linear, pchip, fourier or pursuit, add any of +pchip (along time), +filter and +symmetry",
+	}},
+}
+
+// NRDMRS is the scenario nr-dmrs.
+type NRDMRS struct {
+	dmrs.Config `yaml:",inline"`
+}
+
+// About names the channel and the pilots.
+func (s *NRDMRS) About() About {
+	layout, combs := "aligned", s.Pilots().Subcarriers
+	if slices.ContainsFunc(combs, func(comb []int) bool { return comb[0] != combs[0][0] }) {
+		layout = "staggered"
+	}
+	return About{
+		Profile: s.Resolved(data.Test).Profile, NMSE: Pooled,
+		Conditions: fmt.Sprintf("%g ns, %g Hz Doppler, %s %s pilots", s.DelaySpreadNS, s.DopplerHz, layout, s.Pattern),
+		RowLabel:   "subcarrier", ColumnLabel: "symbol", InputLabels: [2]string{"pilot", "pilot symbol"},
+		SNRAxis: snrInDecibels, SNRNote: snrNote,
+	}
+}
+
+// Source simulates a split.
+func (s *NRDMRS) Source(split data.Split, seed uint64, n int) (data.Source, error) {
+	return dmrs.New(s.Config, split, seed, n)
+}
+
+// Baselines has each column method on its own. FindBaseline gives the other choices of stages.
+func (s *NRDMRS) Baselines() []Baseline {
+	ls := s.staged(staged.Method{}, "LS", "least squares with linear interpolation")
+	ls.Name, ls.Alias = "ls", ls.Name
+	return []Baseline{
+		ls,
+		s.staged(staged.Method{Columns: staged.PCHIP}, "PCHIP", "least squares, with shape-preserving cubics along frequency"),
+		s.staged(staged.Method{Columns: staged.Fourier}, "Fourier", "least squares, cut to the channel's delays by Fourier transforms"),
+		s.staged(staged.Method{Columns: staged.Pursuit}, "Pursuit", "least squares, with paths fitted by orthogonal matching pursuit"),
+		{
+			Name: "lmmse", Alias: "mmse", Title: "LMMSE", Summary: "LMMSE in two dimensions, told the statistics and the SNR", Inverts: true,
+			Fit: func(_ context.Context, f Fitting) (Estimator, error) {
+				return classic.NewDMRSLMMSE(s.Config, f.Inversion)
+			},
+		},
+		perfect,
+	}
+}
+
+func (s *NRDMRS) compose(name string) (Baseline, error) {
+	m, err := staged.ParseMethod(name)
+	if err != nil {
+		return Baseline{}, err
+	}
+	return s.staged(m, m.String(), "least squares, and the stages "+m.String()), nil
+}
+
+func (s *NRDMRS) staged(m staged.Method, title, summary string) Baseline {
+	return Baseline{
+		Name: m.String(), Title: title, Summary: summary, Assumes: true,
+		Fit: func(context.Context, Fitting) (Estimator, error) { return staged.New(s.Config, m) },
+	}
+}
+
+// Profiles has TDL-A to TDL-E, at the scenario's delay spread.
+func (s *NRDMRS) Profiles() []Scenario {
+	return onEach(channel.TDLNames(), func(name string) Scenario {
+		other := *s
+		other.Profile = name
+		return &other
+	})
+}
