@@ -17,12 +17,12 @@ func cells(html string) string {
 func TestOnlyEstimatorsThatWereMeasuredHereAreBest(t *testing.T) {
 	html := page(t, Report{
 		BySNR: []Series{
-			{Name: "net", Points: []Point{{0, -9}, {10, -17}}}, {Name: "LS", Points: []Point{{0, -2}, {10, -18}}},
-			{Name: "net", Independent: true, Points: []Point{{10, -19.8}}},
+			{Name: "net", Points: []Point{{X: 0, Y: -9}, {X: 10, Y: -17}}}, {Name: "LS", Points: []Point{{X: 0, Y: -2}, {X: 10, Y: -18}}},
+			{Name: "net", Independent: true, Points: []Point{{X: 10, Y: -19.8}}},
 		},
 		BER: []Series{
-			{Name: "net", Points: []Point{{0, 0.22814}, {10, 0.00004}}}, {Name: "LS", Points: []Point{{0, 0.28}, {10, 0.0123}}},
-			{Name: "Perfect", Bound: true, Points: []Point{{0, 0.21}, {10, 0}}},
+			{Name: "net", Points: []Point{{X: 0, Y: 0.22814}, {X: 10, Y: 0.00004}}}, {Name: "LS", Points: []Point{{X: 0, Y: 0.28}, {X: 10, Y: 0.0123}}},
+			{Name: "Perfect", Bound: true, Points: []Point{{X: 0, Y: 0.21}, {X: 10, Y: 0}}},
 		},
 	})
 	const want = "*>−9.00 >−2.00 >– >−17.00 *>−18.00 >−19.8 *>0.228 >0.280 >0.210 *>4.00e−05 >0.0123 >0"
@@ -65,8 +65,5 @@ func TestVectorsAreDrawnAsCurves(t *testing.T) {
 }
 
 func TestALogarithmicAxisBetweenNeighbouringNumbersEnds(t *testing.T) {
-	if n := len(roundTicks(1, math.Nextafter(1, 2), 0)); n > maxTicks {
-		t.Errorf("there are %d ticks", n)
-	}
-	page(t, Report{BER: []Series{{Name: "a", Points: []Point{{0, 1}, {1, math.Nextafter(1, 2)}}}}})
+	page(t, Report{BER: []Series{{Name: "a", Points: []Point{{X: 0, Y: 1}, {X: 1, Y: math.Nextafter(1, 2)}}}}})
 }

@@ -17,11 +17,11 @@ func fullReport() Report {
 		level := func(x float64) float64 { return to + (from-to)*math.Exp(-6*x/samples) }
 		for i := range 120 {
 			x := samples * float64(i+1) / 120
-			t.Train = append(t.Train, Point{x, level(x) + 0.1*rng.NormFloat64()})
+			t.Train = append(t.Train, Point{X: x, Y: level(x) + 0.1*rng.NormFloat64()})
 		}
 		for i := range epochs {
 			x := samples * float64(i+1) / float64(epochs)
-			t.Validation = append(t.Validation, Point{x, level(x) + 0.03*rng.NormFloat64()})
+			t.Validation = append(t.Validation, Point{X: x, Y: level(x) + 0.03*rng.NormFloat64()})
 		}
 		t.Best = &t.Validation[epochs-2]
 		return t
@@ -29,7 +29,7 @@ func fullReport() Report {
 	bySNR := func(name string, classical bool, floor, slope float64) Series {
 		s := Series{Name: name, Classical: classical}
 		for snr := 6.0; snr <= 30; snr += 4 {
-			s.Points = append(s.Points, Point{snr, floor + slope/snr})
+			s.Points = append(s.Points, Point{X: snr, Y: floor + slope/snr})
 		}
 		return s
 	}

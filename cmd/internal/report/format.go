@@ -5,43 +5,33 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/phyforge/phyforge/cmd/internal/chart"
 )
 
 // missing stands in a cell that has no value.
 const missing = "–"
 
-// finite reports whether v can be drawn. The bound keeps differences and padded ranges finite too.
-func finite(v float64) bool { return math.Abs(v) < 1e100 }
-
-// decimal prints v as strconv.FormatFloat does, with a typographic minus and no sign on zero.
-func decimal(v float64, format byte, digits int) string {
-	s := strconv.FormatFloat(v, format, digits, 64)
-	if strings.Trim(s, "-0.") == "" {
-		s = strings.TrimPrefix(s, "-")
-	}
-	return strings.NewReplacer("-", "−", "Inf", "∞").Replace(s)
-}
-
 // decibels prints a level to two places. A positive one has a plus: it is worse than estimating zero.
 func decibels(v float64) string {
 	switch {
 	case math.Abs(v) >= 1e6:
-		return decimal(v, 'g', 3)
+		return chart.Decimal(v, 'g', 3)
 	case v >= 0.005:
-		return "+" + decimal(v, 'f', 2)
+		return "+" + chart.Decimal(v, 'f', 2)
 	}
-	return decimal(v, 'f', 2)
+	return chart.Decimal(v, 'f', 2)
 }
 
 // errorRate prints a share of bits to three figures.
 func errorRate(v float64) string {
 	if v > 0 && v < 1e-4 {
-		return decimal(v, 'e', 2)
+		return chart.Decimal(v, 'e', 2)
 	}
 	if !(v > 0 && v < 1) {
-		return decimal(v, 'g', 3)
+		return chart.Decimal(v, 'g', 3)
 	}
-	return decimal(v, 'f', 2-int(math.Floor(math.Log10(v))))
+	return chart.Decimal(v, 'f', 2-int(math.Floor(math.Log10(v))))
 }
 
 // errorCount says how many errors a rate rests on.
@@ -69,16 +59,7 @@ func roughSize(n int64) string {
 	if n < 1e6 {
 		return size(n)
 	}
-	return decimal(float64(n)/1e6, 'f', 2) + "\u00a0M"
-}
-
-// oneLine makes text fit into a plot, where it cannot wrap.
-func oneLine(s string, limit int) string {
-	runes := []rune(strings.Join(strings.Fields(s), " "))
-	if len(runes) > limit {
-		return string(runes[:limit-1]) + "…"
-	}
-	return string(runes)
+	return chart.Decimal(float64(n)/1e6, 'f', 2) + "\u00a0M"
 }
 
 // typeset gives a cell's text a typographic minus at its start, and marks an empty one.

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/phyforge/phyforge/cmd/internal/chart"
 )
 
 // frameSection is the pictures of one frame.
@@ -14,9 +16,9 @@ type frameSection struct {
 	// NMSE is empty unless there are both an estimate and a truth.
 	NMSE string
 	// A frame has either Curves, or Pictures and their Scales.
-	Curves   []figure
-	Pictures []figure
-	Scales   []figure
+	Curves   []chart.Figure
+	Pictures []chart.Figure
+	Scales   []chart.Figure
 }
 
 func newFrameSection(f *Frame) (*frameSection, error) {
@@ -29,7 +31,7 @@ func newFrameSection(f *Frame) (*frameSection, error) {
 		}
 	}
 	section := &frameSection{Caption: f.Caption}
-	var outputs []heatMap
+	var outputs []chart.HeatMap
 	signed := false
 	for i, g := range []Grid{f.Estimate, f.Truth} {
 		if len(g.Values) > 0 {
@@ -53,11 +55,11 @@ func newFrameSection(f *Frame) (*frameSection, error) {
 	if len(f.Input.Values) > 0 {
 		// The input shares the scale, unless it is in such other units that either side would look blank.
 		input := f.Input.heatMap("Input")
-		ratio := input.peak() / peakOf(outputs)
+		ratio := input.Peak() / peakOf(outputs)
 		if signed != f.Input.Signal.Complex && ratio >= 0.25 && ratio <= 4 {
 			outputs = slices.Insert(outputs, 0, input)
 		} else {
-			section.add([]heatMap{input}, !f.Input.Signal.Complex)
+			section.add([]chart.HeatMap{input}, !f.Input.Signal.Complex)
 		}
 	}
 	section.add(outputs, signed)
@@ -68,23 +70,23 @@ func newFrameSection(f *Frame) (*frameSection, error) {
 }
 
 // curves plots a frame of three vectors: each part of their values, and the errors.
-func (f *Frame) curves() []figure {
+func (f *Frame) curves() []chart.Figure {
 	parts := []string{"Value"}
 	if f.Truth.Signal.Complex {
 		parts = []string{"Real part", "Imaginary part"}
 	}
-	plot := func(title, yLabel string, input, estimate, truth []Point) figure {
-		return chart{title: title, xLabel: cmp.Or(f.Truth.RowLabel, "row"), yLabel: yLabel, traces: []trace{
-			{name: "input", color: axisInk, points: input},
-			{name: "estimate", color: inks[0], points: estimate},
-			{name: "truth", color: inks[3], dashed: true, points: truth},
-		}}.figure()
+	plot := func(title, yLabel string, input, estimate, truth []Point) chart.Figure {
+		return chart.Chart{Title: title, XLabel: cmp.Or(f.Truth.RowLabel, "row"), YLabel: yLabel, Traces: []chart.Trace{
+			{Name: "input", Color: chart.AxisInk, Points: input},
+			{Name: "estimate", Color: chart.Inks[0], Points: estimate},
+			{Name: "truth", Color: chart.Inks[3], Dashed: true, Points: truth},
+		}}.Figure()
 	}
-	var figures []figure
+	var figures []chart.Figure
 	for part, title := range parts {
 		line := func(g Grid) (points []Point) {
 			for i := part; i < len(g.Values); i += len(parts) {
-				points = append(points, Point{float64(len(points)), float64(g.Values[i])})
+				points = append(points, Point{X: float64(len(points)), Y: float64(g.Values[i])})
 			}
 			return points
 		}
@@ -92,8 +94,8 @@ func (f *Frame) curves() []figure {
 	}
 	errorOf := func(g Grid) (points []Point) {
 		diff, _ := g.minus(f.Truth)
-		for i, v := range diff.heatMap("").values {
-			points = append(points, Point{float64(i), math.Abs(v)})
+		for i, v := range diff.heatMap("").Values {
+			points = append(points, Point{X: float64(i), Y: math.Abs(v)})
 		}
 		return points
 	}
@@ -101,27 +103,27 @@ func (f *Frame) curves() []figure {
 }
 
 // add draws heat maps on one colour scale.
-func (s *frameSection) add(maps []heatMap, signed bool) {
+func (s *frameSection) add(maps []chart.HeatMap, signed bool) {
 	if len(maps) == 0 {
 		return
 	}
-	scale := newColorScale(peakOf(maps), signed)
+	scale := chart.NewColorScale(peakOf(maps), signed)
 	var titles []string
 	for _, h := range maps {
-		s.Pictures = append(s.Pictures, h.figure(scale))
-		titles = append(titles, strings.ToLower(h.title))
+		s.Pictures = append(s.Pictures, h.Figure(scale))
+		titles = append(titles, strings.ToLower(h.Title))
 	}
 	quantity := "magnitude"
 	if signed {
 		quantity = "value"
 	}
-	s.Scales = append(s.Scales, figure{Caption: "Scale of " + strings.Join(titles, ", ") + ".", SVG: scale.bar(quantity)})
+	s.Scales = append(s.Scales, chart.Figure{Caption: "Scale of " + strings.Join(titles, ", ") + ".", SVG: scale.Bar(quantity)})
 }
 
-func peakOf(maps []heatMap) float64 {
+func peakOf(maps []chart.HeatMap) float64 {
 	peak := 0.0
 	for _, h := range maps {
-		peak = max(peak, h.peak())
+		peak = max(peak, h.Peak())
 	}
 	return peak
 }
@@ -153,20 +155,20 @@ func (g Grid) minus(truth Grid) (diff Grid, nmseDB float64) {
 	return diff, 10 * math.Log10(noise/signal)
 }
 
-func (g Grid) heatMap(title string) heatMap {
-	h := heatMap{title: title, rowLabel: cmp.Or(g.RowLabel, "row"), columnLabel: cmp.Or(g.ColumnLabel, "column"), rows: 1}
+func (g Grid) heatMap(title string) chart.HeatMap {
+	h := chart.HeatMap{Title: title, RowLabel: cmp.Or(g.RowLabel, "row"), ColumnLabel: cmp.Or(g.ColumnLabel, "column"), Rows: 1}
 	if g.Signal.Complex {
 		for v := range slices.Chunk(g.Values, 2) {
-			h.values = append(h.values, math.Hypot(float64(v[0]), float64(v[1])))
+			h.Values = append(h.Values, math.Hypot(float64(v[0]), float64(v[1])))
 		}
 	} else {
 		for _, v := range g.Values {
-			h.values = append(h.values, float64(v))
+			h.Values = append(h.Values, float64(v))
 		}
 	}
 	if len(g.Signal.Shape) > 0 {
-		h.rows = g.Signal.Shape[0]
+		h.Rows = g.Signal.Shape[0]
 	}
-	h.columns = len(h.values) / h.rows
+	h.Columns = len(h.Values) / h.Rows
 	return h
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/phyforge/phyforge/cmd/internal/chart"
 	"github.com/phyforge/phyforge/export/fpga"
 )
 
@@ -16,7 +17,7 @@ type hardwareSection struct {
 	Name, Note, Target string
 	Totals, Blocks     *table
 	Remarks            []string
-	Figures            []figure
+	Figures            []chart.Figure
 }
 
 var resourceNames = []string{"DSP", "BRAM, 18\u00a0Kb", "LUT", "FF"}
@@ -32,12 +33,12 @@ func newHardwareSection(h *Hardware) *hardwareSection {
 	if d.DeadlineUS > 0 {
 		s.Target = fmt.Sprintf("For the %s at %g MHz, with a deadline of %g µs.", d.Device.Name, d.ClockMHz, d.DeadlineUS)
 	}
-	s.Totals, s.Blocks, s.Figures = h.totals(), blockTable(d), []figure{h.dspFigure(), shareFigure(d)}
+	s.Totals, s.Blocks, s.Figures = h.totals(), blockTable(d), []chart.Figure{h.dspFigure(), shareFigure(d)}
 	s.Remarks = []string{"The bottleneck is " + d.Bottleneck + ". Power is a rough figure: that of the XCZU49DR board of Lyu et al., scaled by the resources and the clock."}
 	if p := h.Published; p != nil {
 		s.Remarks = append(s.Remarks, fmt.Sprintf("The published design is that of Lyu et al., arXiv 2605.01931, with its LS estimator. "+
 			"Its latency is that of its slowest block. Counted like this design's, from the first value in to the last value out, it is an estimated %s µs.",
-			decimal(float64(p.SimulatedCycles)/d.ClockMHz, 'f', 1)))
+			chart.Decimal(float64(p.SimulatedCycles)/d.ClockMHz, 'f', 1)))
 	}
 	if p := d.Paper; p != nil {
 		s.Remarks = append(s.Remarks, "The published columns are from "+p.Source+", on a ZC706. "+p.Note)
@@ -62,13 +63,13 @@ func (h *Hardware) totals() *table {
 		}
 	}
 	estimate := func(head string, e fpga.Estimate) {
-		column(head+", estimated", decimal(e.LatencyUS, 'f', 1), count(int64(math.Round(e.FramesPerSecond))), e.Resources, "≈\u00a0"+decimal(e.RoughWatts, 'f', 1))
+		column(head+", estimated", chart.Decimal(e.LatencyUS, 'f', 1), count(int64(math.Round(e.FramesPerSecond))), e.Resources, "≈\u00a0"+chart.Decimal(e.RoughWatts, 'f', 1))
 	}
 	estimate("This design", h.Design.Estimate)
 	if p := h.Published; p != nil {
 		estimate("Published design", p.Estimate)
 		if b := p.Board; b != nil {
-			column(fmt.Sprintf("As published, %g\u00a0MHz", b.ClockMHz), decimal(b.LatencyUS, 'f', 0), missing, b.Resources, decimal(b.Watts, 'f', 1))
+			column(fmt.Sprintf("As published, %g\u00a0MHz", b.ClockMHz), chart.Decimal(b.LatencyUS, 'f', 0), missing, b.Resources, chart.Decimal(b.Watts, 'f', 1))
 		}
 	}
 	if p := h.Design.Paper; p != nil {
@@ -95,62 +96,64 @@ func blockTable(d *fpga.Design) *table {
 	return t
 }
 
-func (h *Hardware) dspFigure() figure {
+func (h *Hardware) dspFigure() chart.Figure {
 	d := h.Design
-	at := func(latencyUS float64, dsp int) Point { return Point{math.Log10(latencyUS), math.Log10(float64(dsp))} }
-	explored := trace{name: "designs explored", color: inks[0], glyph: glyphs[0]}
-	for _, p := range d.Explored {
-		explored.points = append(explored.points, at(p.LatencyUS, p.DSP))
+	at := func(latencyUS float64, dsp int) Point {
+		return Point{X: math.Log10(latencyUS), Y: math.Log10(float64(dsp))}
 	}
-	ch := chart{title: "Estimated latency against DSPs", xLabel: latencyLabel, yLabel: "DSPs", logX: true, logY: true, traces: []trace{
-		explored, {name: "this design", shape: highlight, color: inks[3], points: []Point{at(d.LatencyUS, d.DSP)}},
+	explored := chart.Trace{Name: "designs explored", Color: chart.Inks[0], Glyph: chart.Glyphs[0]}
+	for _, p := range d.Explored {
+		explored.Points = append(explored.Points, at(p.LatencyUS, p.DSP))
+	}
+	ch := chart.Chart{Title: "Estimated latency against DSPs", XLabel: latencyLabel, YLabel: "DSPs", LogX: true, LogY: true, Traces: []chart.Trace{
+		explored, {Name: "this design", Shape: chart.Highlight, Color: chart.Inks[3], Points: []Point{at(d.LatencyUS, d.DSP)}},
 	}}
 	if p := h.Published; p != nil {
-		ch.traces = append(ch.traces, trace{name: "published design", shape: highlight, color: inks[1], glyph: glyphs[1], points: []Point{at(p.LatencyUS, p.DSP)}})
+		ch.Traces = append(ch.Traces, chart.Trace{Name: "published design", Shape: chart.Highlight, Color: chart.Inks[1], Glyph: chart.Glyphs[1], Points: []Point{at(p.LatencyUS, p.DSP)}})
 	}
-	ch.addMark("deadline", d.DeadlineUS, true)
-	ch.addDeviceLimit(d, float64(d.Device.DSP))
-	return ch.figure()
+	addMark(&ch, "deadline", d.DeadlineUS, true)
+	addDeviceLimit(&ch, d, float64(d.Device.DSP))
+	return ch.Figure()
 }
 
-func shareFigure(d *fpga.Design) figure {
-	ch := chart{title: "Estimated latency against all resources", xLabel: latencyLabel, yLabel: "share of the device, %", logX: true, logY: true}
-	styles := wardrobe{}
+func shareFigure(d *fpga.Design) chart.Figure {
+	ch := chart.Chart{Title: "Estimated latency against all resources", XLabel: latencyLabel, YLabel: "share of the device, %", LogX: true, LogY: true}
+	styles := chart.Wardrobe{}
 	for i, name := range resourceNames {
 		var points []Point
 		for _, p := range d.Explored {
-			points = append(points, Point{math.Log10(p.LatencyUS), math.Log10(100 * float64(counts(p.Resources)[i]) / float64(counts(d.Device.Resources)[i]))})
+			points = append(points, Point{X: math.Log10(p.LatencyUS), Y: math.Log10(100 * float64(counts(p.Resources)[i]) / float64(counts(d.Device.Resources)[i]))})
 		}
-		ch.traces = append(ch.traces, styles.trace(name, curve, points))
+		ch.Traces = append(ch.Traces, styles.Trace(name, chart.Curve, points))
 	}
-	ch.addMark("this design", d.LatencyUS, false)
-	ch.addDeviceLimit(d, 100)
-	return ch.figure()
+	addMark(&ch, "this design", d.LatencyUS, false)
+	addDeviceLimit(&ch, d, 100)
+	return ch.Figure()
 }
 
 // addDeviceLimit draws a level line at what the device has, if any design does not fit it.
-func (ch *chart) addDeviceLimit(d *fpga.Design, limit float64) {
+func addDeviceLimit(ch *chart.Chart, d *fpga.Design, limit float64) {
 	if !slices.ContainsFunc(d.Explored, func(p fpga.Point) bool { return !p.Fits }) {
 		return
 	}
-	line := trace{name: "device's limit", color: inks[len(inks)-1], dashed: true}
+	line := chart.Trace{Name: "device's limit", Color: chart.Inks[len(chart.Inks)-1], Dashed: true}
 	for _, p := range []fpga.Point{d.Explored[0], d.Explored[len(d.Explored)-1]} {
-		line.points = append(line.points, Point{math.Log10(p.LatencyUS), math.Log10(limit)})
+		line.Points = append(line.Points, Point{X: math.Log10(p.LatencyUS), Y: math.Log10(limit)})
 	}
-	ch.traces = append(ch.traces, line)
+	ch.Traces = append(ch.Traces, line)
 }
 
 // addMark draws a vertical line across the traces at a latency, unless that is zero.
-func (ch *chart) addMark(name string, latencyUS float64, dashed bool) {
-	var ys span
-	for _, t := range ch.traces {
-		for _, p := range t.points {
-			if p.finite() {
-				ys.add(p.Y)
+func addMark(ch *chart.Chart, name string, latencyUS float64, dashed bool) {
+	var ys chart.Span
+	for _, t := range ch.Traces {
+		for _, p := range t.Points {
+			if p.Finite() {
+				ys.Add(p.Y)
 			}
 		}
 	}
-	if x := math.Log10(latencyUS); ys.any {
-		ch.traces = append([]trace{{name: name, color: axisInk, dashed: dashed, points: []Point{{x, ys.min}, {x, ys.max}}}}, ch.traces...)
+	if x := math.Log10(latencyUS); ys.Any {
+		ch.Traces = append([]chart.Trace{{Name: name, Color: chart.AxisInk, Dashed: dashed, Points: []Point{{X: x, Y: ys.Min}, {X: x, Y: ys.Max}}}}, ch.Traces...)
 	}
 }

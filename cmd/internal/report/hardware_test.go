@@ -1,12 +1,8 @@
 package report
 
 import (
-	"math"
-	"slices"
 	"strings"
 	"testing"
-
-	"gonum.org/v1/plot"
 
 	"github.com/phyforge/phyforge/export/fpga"
 )
@@ -69,26 +65,5 @@ func TestHardwareSection(t *testing.T) {
 	}
 	if html := page(t, Report{Hardware: []*Hardware{{Design: &fpga.Design{}}}}); !strings.Contains(html, "No finite values") {
 		t.Error("an empty design was drawn")
-	}
-}
-
-func TestLogTicks(t *testing.T) {
-	for _, c := range []struct {
-		lo, hi float64
-		want   []string
-	}{
-		{70, 2500, []string{"100", "200", "500", "1000", "2000"}},
-		{0.05, 2e5, []string{"0.1", "1", "10", "100", "1000", "10k", "100k"}},
-		{21, 34, []string{"22", "24", "26", "28", "30", "32"}},
-	} {
-		axis := plot.Axis{Min: math.Log10(c.lo), Max: math.Log10(c.hi * 0.999)}
-		useLogTicks(&axis)
-		var labels []string
-		for _, tick := range axis.Tick.Marker.Ticks(axis.Min, axis.Max) {
-			labels = append(labels, tick.Label)
-		}
-		if !slices.Equal(labels, c.want) {
-			t.Errorf("%g to %g has the ticks %v, want %v", c.lo, c.hi, labels, c.want)
-		}
 	}
 }

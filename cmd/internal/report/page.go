@@ -9,6 +9,8 @@ import (
 	"io"
 	"slices"
 	"strings"
+
+	"github.com/phyforge/phyforge/cmd/internal/chart"
 )
 
 // parts.html and style.css serve any page; run.html is the page of a run.
@@ -22,7 +24,7 @@ type runPage struct {
 	Cards              []card
 	Facts              []Fact
 	Stages             *table
-	Training           []figure
+	Training           []chart.Figure
 	SNRNote, BERNote   string
 	// Independent tells that some figures are from another implementation.
 	Independent             bool
@@ -58,10 +60,10 @@ func Write(w io.Writer, r Report) error {
 	for _, h := range r.Hardware {
 		page.Hardware = append(page.Hardware, newHardwareSection(h))
 	}
-	styles := wardrobe{}
+	styles := chart.Wardrobe{}
 	page.BySNR, page.BER, page.SNRNote = nmseBySNR.bySNR(r.BySNR, r.SNRAxis, styles), berBySNR.bySNR(r.BER, r.SNRAxis, styles), r.SNRNote
 	page.Independent = slices.ContainsFunc(r.BySNR, func(s Series) bool { return s.Independent })
-	page.WordLengths = newWordLengthSection(r.WordLengths, wardrobe{})
+	page.WordLengths = newWordLengthSection(r.WordLengths, chart.Wardrobe{})
 	var err error
 	if page.Profiles, err = profileComparison(r.Profiles, styles); err != nil {
 		return fmt.Errorf("cannot make the report: %w", err)

@@ -1,5 +1,7 @@
 package report
 
+import "github.com/phyforge/phyforge/cmd/internal/chart"
+
 // Receiver compares whole receivers on the same packets.
 type Receiver struct {
 	// Note says which packets those are.
@@ -46,7 +48,7 @@ func listingSections(listings []Listing) (sections []listingSection) {
 
 type receiverSection struct {
 	Note     string
-	Figures  []figure
+	Figures  []chart.Figure
 	Listings []listingSection
 }
 
@@ -59,7 +61,7 @@ func newReceiverSection(r *Receiver, axis string) *receiverSection {
 	if r == nil {
 		return nil
 	}
-	s, styles := &receiverSection{Note: r.Note, Listings: listingSections(r.Listings)}, wardrobe{}
+	s, styles := &receiverSection{Note: r.Note, Listings: listingSections(r.Listings)}, chart.Wardrobe{}
 	add := func(q quantity, series []Series) {
 		c := q.bySNR(series, axis, styles)
 		if c == nil {

@@ -6,6 +6,7 @@
 package report
 
 import (
+	"github.com/phyforge/phyforge/cmd/internal/chart"
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/export/fpga"
 )
@@ -108,9 +109,7 @@ type Training struct {
 }
 
 // Point is a point of a curve.
-type Point struct {
-	X, Y float64
-}
+type Point = chart.Point
 
 // Series is a named curve. A name keeps its colour throughout the page.
 type Series struct {

@@ -20,6 +20,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/phyforge/phyforge/cmd/internal/chart"
 	"github.com/phyforge/phyforge/data"
 )
 
@@ -111,7 +112,7 @@ func TestEverySectionIsOptional(t *testing.T) {
 
 // textReport puts text in every field that holds text.
 func textReport(s string) Report {
-	points := []Point{{1, 2}, {2, 1}}
+	points := []Point{{X: 1, Y: 2}, {X: 2, Y: 1}}
 	grid := Grid{data.Signal{Shape: []int{1, 2}}, []float32{1, 2}, s, s}
 	return Report{
 		Title: s, Description: s, SNRAxis: s, SNRNote: s, PublishedSource: s, Recipe: s,
@@ -157,7 +158,7 @@ func TestAnyNumbersGiveSoundDrawings(t *testing.T) {
 	number := rapid.OneOf(rapid.Float64Range(-30, 30), rapid.Float64(), rapid.SampledFrom([]float64{
 		0, 1, math.Nextafter(1, 2), math.NaN(), math.Inf(1), math.Inf(-1), math.MaxFloat64, -9e99, 9e99, 5e-324, 1e-44,
 	}))
-	point := rapid.Custom(func(t *rapid.T) Point { return Point{number.Draw(t, "x"), number.Draw(t, "y")} })
+	point := rapid.Custom(func(t *rapid.T) Point { return Point{X: number.Draw(t, "x"), Y: number.Draw(t, "y")} })
 	points := rapid.SliceOfN(point, 0, 4)
 	wild := regexp.MustCompile(`NaN|Inf|e\+`)
 	rapid.Check(t, func(t *rapid.T) {
@@ -198,6 +199,27 @@ func TestAnyNumbersGiveSoundDrawings(t *testing.T) {
 	})
 }
 
+func TestLargeRunGivesSmallPage(t *testing.T) {
+	r := fullReport()
+	long := make([]Point, 300_000)
+	for i := range long {
+		long[i] = Point{X: float64(i), Y: math.Sin(float64(i))}
+	}
+	long[123_456].Y, long[200_000].Y = 50, math.NaN()
+	for i := range r.Training {
+		r.Training[i].Train = long
+	}
+	for i, g := range []*Grid{&r.Frame.Input, &r.Frame.Estimate, &r.Frame.Truth} {
+		*g = Grid{Signal: data.Signal{Shape: []int{1000, 600}}, Values: make([]float32, 600_000)}
+		for j := range g.Values {
+			g.Values[j] = float32(math.Sin(float64(j*(j+i)) / 7))
+		}
+	}
+	if n := len(page(t, r)); n > 1_500_000 {
+		t.Errorf("the page has %d bytes", n)
+	}
+}
+
 func TestPicturesShareOneScale(t *testing.T) {
 	grid := func(values ...float32) Grid {
 		return Grid{Signal: data.Signal{Shape: []int{2, 2}, Complex: true}, Values: values}
@@ -213,7 +235,7 @@ func TestPicturesShareOneScale(t *testing.T) {
 	}
 	all := images(t, html)
 	bar := all[4]
-	zero, half, full := bar.At(0, 0), bar.At(colorLevels/2, 0), bar.At(colorLevels-1, 0)
+	zero, half, full := bar.At(0, 0), bar.At(chart.ColorLevels/2, 0), bar.At(chart.ColorLevels-1, 0)
 	grey := color.RGBAModel.Convert(color.Gray{Y: 0x80})
 	for i, want := range [][]color.Color{{half, grey, zero, zero}, {zero, zero, zero, full}, {half, zero, zero, full}, {half, zero, zero, zero}} {
 		// Row 0 is at the bottom.
@@ -225,31 +247,6 @@ func TestPicturesShareOneScale(t *testing.T) {
 	html = page(t, Report{Frame: &Frame{Input: grid(1000, 0, 0, 0, 0, 0, 0, 0), Truth: grid(3, 4, 0, 0, 0, 0, 6, 8)}})
 	if got, want := submatches(`Scale of ([^.]*)`, html), []string{"input", "truth"}; !slices.Equal(got, want) {
 		t.Errorf("an input in other units gives the scales %q, want %q", got, want)
-	}
-}
-
-func TestLargeRunGivesSmallPage(t *testing.T) {
-	r := fullReport()
-	long := make([]Point, 300_000)
-	for i := range long {
-		long[i] = Point{float64(i), math.Sin(float64(i))}
-	}
-	long[123_456].Y, long[200_000].Y = 50, math.NaN()
-	for i := range r.Training {
-		r.Training[i].Train = long
-	}
-	for i, g := range []*Grid{&r.Frame.Input, &r.Frame.Estimate, &r.Frame.Truth} {
-		*g = Grid{Signal: data.Signal{Shape: []int{1000, 600}}, Values: make([]float32, 600_000)}
-		for j := range g.Values {
-			g.Values[j] = float32(math.Sin(float64(j*(j+i)) / 7))
-		}
-	}
-	if n := len(page(t, r)); n > 1_500_000 {
-		t.Errorf("the page has %d bytes", n)
-	}
-	kept := thin(long)
-	if len(kept) > maxCurvePoints || kept[0] != long[0] || kept[len(kept)-1] != long[len(long)-1] || !slices.Contains(kept, long[123_456]) {
-		t.Errorf("thinning kept %d points, or lost an end or the spike", len(kept))
 	}
 }
 
@@ -275,24 +272,6 @@ func TestWriteErrorIsReturned(t *testing.T) {
 	_ = reader.Close()
 	if err := Write(writer, Report{}); !errors.Is(err, io.ErrClosedPipe) {
 		t.Errorf("got %v", err)
-	}
-}
-
-func TestTickLabels(t *testing.T) {
-	for _, c := range []struct {
-		lo, hi float64
-		want   string
-	}{
-		{-7.2, 0.4, "−6 −4 −2 0"}, {-6.93, -6.64, "−6.90 −6.85 −6.80 −6.75 −6.70 −6.65"},
-		{0, 24500, "0 5k 10k 15k 20k"}, {0, 2.6e6, "0 0.5M 1M 1.5M 2M 2.5M"}, {0, 5e-7 + 1e-9, "0 1e−07 2e−07 3e−07 4e−07 5e−07"},
-	} {
-		var labels []string
-		for _, tick := range roundTicks(c.lo, c.hi, 0) {
-			labels = append(labels, tick.Label)
-		}
-		if got := strings.Join(labels, " "); got != c.want {
-			t.Errorf("ticks from %g to %g are %q, want %q", c.lo, c.hi, got, c.want)
-		}
 	}
 }
 

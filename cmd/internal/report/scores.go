@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
+
+	"github.com/phyforge/phyforge/cmd/internal/chart"
 )
 
 const nmseLabel = "NMSE, dB"
@@ -70,23 +72,23 @@ func (s Score) card(role, origin string) card {
 }
 
 func compareRates(model, other float64) string {
-	if !finite(model / other) {
+	if !chart.Finite(model / other) {
 		return ""
 	}
-	return "The final model makes " + decimal(model/other, 'f', 2) + " times as many errors."
+	return "The final model makes " + chart.Decimal(model/other, 'f', 2) + " times as many errors."
 }
 
 func compare(modelDB, otherDB float64) string {
 	gap := modelDB - otherDB
 	switch {
-	case !finite(gap):
+	case !chart.Finite(gap):
 		return ""
 	case math.Abs(gap) < 0.005:
 		return "The final model scores the same."
 	case gap < 0:
-		return "The final model is " + decimal(-gap, 'f', 2) + " dB better."
+		return "The final model is " + chart.Decimal(-gap, 'f', 2) + " dB better."
 	}
-	return "The final model is " + decimal(gap, 'f', 2) + " dB worse."
+	return "The final model is " + chart.Decimal(gap, 'f', 2) + " dB worse."
 }
 
 func stageTable(stages []Stage) *table {
@@ -145,28 +147,28 @@ func optionalCell(v *float64, text func(float64) string) tableCell {
 	return tableCell{Text: text(*v)}
 }
 
-func trainingFigure(t Training) figure {
+func trainingFigure(t Training) chart.Figure {
 	q, best := nmseBySNR, "Best validation NMSE: %s dB, after %s samples."
 	if t.BER {
 		q, best = berBySNR, "Validation BER of the weights kept: %s, after %s samples."
 	}
-	ch := chart{title: t.Stage, xLabel: "samples seen", yLabel: q.label, logY: q.logarithmic, traces: []trace{
-		{name: "training", color: axisInk, points: q.plotted(t.Train)},
-		{name: "validation", color: inks[0], glyph: glyphs[0], points: q.plotted(t.Validation)},
+	ch := chart.Chart{Title: t.Stage, XLabel: "samples seen", YLabel: q.label, LogY: q.logarithmic, Traces: []chart.Trace{
+		{Name: "training", Color: chart.AxisInk, Points: q.plotted(t.Train)},
+		{Name: "validation", Color: chart.Inks[0], Glyph: chart.Glyphs[0], Points: q.plotted(t.Validation)},
 	}}
 	caption := ""
-	if t.Best != nil && t.Best.finite() {
-		ch.traces = append(ch.traces, trace{name: "best, kept", shape: highlight, color: inks[3], points: q.plotted([]Point{*t.Best})})
+	if t.Best != nil && t.Best.Finite() {
+		ch.Traces = append(ch.Traces, chart.Trace{Name: "best, kept", Shape: chart.Highlight, Color: chart.Inks[3], Points: q.plotted([]Point{*t.Best})})
 		caption = fmt.Sprintf(best, q.text(t.Best.Y), count(int64(max(0, min(t.Best.X, 1e18)))))
 	}
-	fig := ch.figure()
+	fig := ch.Figure()
 	fig.Caption = caption
 	return fig
 }
 
 // A comparison shows the same scores as a plot and as a table.
 type comparison struct {
-	Figure figure
+	Figure chart.Figure
 	Table  *table
 	Note   string
 }
@@ -180,7 +182,7 @@ func scoreCell(v float64, rivals []float64) tableCell {
 	return tableCell{Text: decibels(v), Best: len(rivals) > 1 && !beaten}
 }
 
-func profileComparison(p *Profiles, styles wardrobe) (*comparison, error) {
+func profileComparison(p *Profiles, styles chart.Wardrobe) (*comparison, error) {
 	if p == nil || len(p.Names) == 0 || len(p.Rows) == 0 {
 		return nil, nil
 	}
@@ -195,13 +197,13 @@ func profileComparison(p *Profiles, styles wardrobe) (*comparison, error) {
 			}
 		}
 	}
-	ch := chart{title: "Test NMSE by channel profile", yLabel: nmseLabel, categories: p.Names}
+	ch := chart.Chart{Title: "Test NMSE by channel profile", YLabel: nmseLabel, Categories: p.Names}
 	t := &table{Head: append([]string{"Estimator"}, p.Names...)}
 	for _, r := range p.Rows {
 		row := tableRow{Name: r.Name, Tags: tags(r.Classical, r.Published)}
 		points := make([]Point, len(r.NMSEdB))
 		for i, v := range r.NMSEdB {
-			points[i] = Point{float64(i), v}
+			points[i] = Point{X: float64(i), Y: v}
 			cell := scoreCell(v, measured[i])
 			cell.Best = cell.Best && !r.Published
 			row.Cells = append(row.Cells, cell)
@@ -210,18 +212,18 @@ func profileComparison(p *Profiles, styles wardrobe) (*comparison, error) {
 		if r.Published {
 			name += " (published)"
 		}
-		bar := styles.trace(name, bars, points)
-		bar.hollow = r.Published
-		ch.traces = append(ch.traces, bar)
+		bar := styles.Trace(name, chart.Bars, points)
+		bar.Hollow = r.Published
+		ch.Traces = append(ch.Traces, bar)
 		t.Rows = append(t.Rows, row)
 	}
 	if slices.ContainsFunc(p.Names, func(name string) bool { return len(name) > maxProfileName }) {
-		t, ch.categories, ch.xLabel = t.byNumberedColumn("Profile"), nil, "number of the profile"
+		t, ch.Categories, ch.XLabel = t.byNumberedColumn("Profile"), nil, "number of the profile"
 		for i := range p.Names {
-			ch.categories = append(ch.categories, strconv.Itoa(i+1))
+			ch.Categories = append(ch.Categories, strconv.Itoa(i+1))
 		}
 	}
-	return &comparison{Figure: ch.figure(), Table: t, Note: p.Note}, nil
+	return &comparison{Figure: ch.Figure(), Table: t, Note: p.Note}, nil
 }
 
 // maxProfileName is the longest name that fits under a group of bars.

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/phyforge/phyforge/cmd/internal/chart"
 )
 
 // maxSNRRows is the most SNR labels that get a table beside their plot.
@@ -31,9 +33,9 @@ func (q quantity) plotted(points []Point) []Point {
 	return points
 }
 
-func (q quantity) bySNR(series []Series, axis string, styles wardrobe) *comparison {
+func (q quantity) bySNR(series []Series, axis string, styles chart.Wardrobe) *comparison {
 	axis = cmp.Or(axis, "SNR label")
-	ch := chart{title: q.title, xLabel: axis, yLabel: q.label, logY: q.logarithmic}
+	ch := chart.Chart{Title: q.title, XLabel: axis, YLabel: q.label, LogY: q.logarithmic}
 	t := &table{Head: []string{axis}}
 	var labels []float64
 	for _, s := range series {
@@ -42,19 +44,19 @@ func (q quantity) bySNR(series []Series, axis string, styles wardrobe) *comparis
 		for _, p := range points {
 			labels = append(labels, p.X)
 		}
-		line := styles.trace(s.Name, curve, q.plotted(points))
-		line.dashed = s.Classical
+		line := styles.Trace(s.Name, chart.Curve, q.plotted(points))
+		line.Dashed = s.Classical
 		if s.Independent {
-			line.name, line.shape, line.glyph = s.Name+" (independent)", highlight, ring{}
+			line.Name, line.Shape, line.Glyph = s.Name+" (independent)", chart.Highlight, chart.Ring{}
 		}
-		ch.traces, t.Head = append(ch.traces, line), append(t.Head, line.name)
+		ch.Traces, t.Head = append(ch.Traces, line), append(t.Head, line.Name)
 	}
 	slices.Sort(labels)
 	labels = slices.Compact(labels)
 	if len(labels) == 0 {
 		return nil
 	}
-	result := &comparison{Figure: ch.figure()}
+	result := &comparison{Figure: ch.Figure()}
 	if len(labels) <= maxSNRRows {
 		for _, label := range labels {
 			t.Rows = append(t.Rows, q.row(series, label))
@@ -79,14 +81,14 @@ func (q quantity) row(series []Series, label float64) tableRow {
 			rivals = append(rivals, score)
 		}
 	}
-	row := tableRow{Name: decimal(label, 'g', 4)}
+	row := tableRow{Name: chart.Decimal(label, 'g', 4)}
 	for i, v := range scores {
 		cell := scoreCell(v, rivals)
 		cell.Best, cell.Note = cell.Best && series[i].competes(), notes[i]
 		switch {
 		case math.IsNaN(v):
 		case series[i].Independent: // It has only the digits that it came with.
-			cell.Text = decimal(v, 'f', 1)
+			cell.Text = chart.Decimal(v, 'f', 1)
 		default:
 			cell.Text = q.text(v)
 		}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/phyforge/phyforge/cmd/internal/chart"
 )
 
 // leastLossDB is the floor of the logarithmic axis of losses, which can be zero or negative.
@@ -11,20 +13,20 @@ const leastLossDB = 0.001
 
 // wordLengthSection is the plots of the searches, and the formats of every fixed-point stage.
 type wordLengthSection struct {
-	Figures []figure
+	Figures []chart.Figure
 	Table   *table
 	Note    string
 }
 
-func newWordLengthSection(w *WordLengths, styles wardrobe) *wordLengthSection {
+func newWordLengthSection(w *WordLengths, styles chart.Wardrobe) *wordLengthSection {
 	if w == nil || len(w.Stages) == 0 {
 		return nil
 	}
 	section := &wordLengthSection{Table: formatTable(w.Stages), Note: w.Note}
-	scores := chart{title: "Error against width", xLabel: "width W of every format, bits", yLabel: "validation " + nmseLabel}
-	losses := chart{title: "Loss against width", xLabel: scores.xLabel, yLabel: "loss to float, dB", logY: true}
+	scores := chart.Chart{Title: "Error against width", XLabel: "width W of every format, bits", YLabel: "validation " + nmseLabel}
+	losses := chart.Chart{Title: "Loss against width", XLabel: scores.XLabel, YLabel: "loss to float, dB", LogY: true}
 	var (
-		widths span
+		widths chart.Span
 		limits []float64
 	)
 	for _, s := range w.Stages {
@@ -33,12 +35,12 @@ func newWordLengthSection(w *WordLengths, styles wardrobe) *wordLengthSection {
 		}
 		var nmse, loss []Point
 		for _, t := range s.Trials {
-			widths.add(float64(t.Width))
-			nmse = append(nmse, Point{float64(t.Width), t.NMSEdB})
-			loss = append(loss, Point{float64(t.Width), math.Log10(max(t.LossDB, leastLossDB))})
+			widths.Add(float64(t.Width))
+			nmse = append(nmse, Point{X: float64(t.Width), Y: t.NMSEdB})
+			loss = append(loss, Point{X: float64(t.Width), Y: math.Log10(max(t.LossDB, leastLossDB))})
 		}
-		scores.traces = append(scores.traces, styles.trace(s.Name, curve, nmse))
-		losses.traces = append(losses.traces, styles.trace(s.Name, curve, loss))
+		scores.Traces = append(scores.Traces, styles.Trace(s.Name, chart.Curve, nmse))
+		losses.Traces = append(losses.Traces, styles.Trace(s.Name, chart.Curve, loss))
 		limits = append(limits, s.AllowedDB)
 	}
 	if len(limits) == 0 {
@@ -46,12 +48,12 @@ func newWordLengthSection(w *WordLengths, styles wardrobe) *wordLengthSection {
 	}
 	slices.Sort(limits)
 	for _, limit := range slices.Compact(limits) {
-		losses.traces = append(losses.traces, trace{
-			name: fmt.Sprintf("allowed: %g dB", limit), color: textInk, dashed: true,
-			points: []Point{{widths.min, math.Log10(limit)}, {widths.max, math.Log10(limit)}},
+		losses.Traces = append(losses.Traces, chart.Trace{
+			Name: fmt.Sprintf("allowed: %g dB", limit), Color: chart.TextInk, Dashed: true,
+			Points: []Point{{X: widths.Min, Y: math.Log10(limit)}, {X: widths.Max, Y: math.Log10(limit)}},
 		})
 	}
-	section.Figures = []figure{scores.figure(), losses.figure()}
+	section.Figures = []chart.Figure{scores.Figure(), losses.Figure()}
 	section.Figures[0].Caption = "Each search keeps the bits before the point that it has chosen."
 	section.Figures[1].Caption = fmt.Sprintf("The largest loss, in all or at one SNR. One below %g dB is drawn there.", leastLossDB)
 	return section

@@ -1,0 +1,131 @@
+// Package chart draws curves, points and bars, as figures inside a page or as SVG, PDF and PNG
+// files. It knows nothing of what they mean. The same chart always gives the same bytes.
+package chart
+
+import (
+	"image/color"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// A Chart is a plot of traces. Points that are not finite are left out, and break their curve.
+type Chart struct {
+	Title, XLabel, YLabel string
+	// Categories, if given, label the whole numbers from 0 on the x axis.
+	Categories []string
+	// Rows likewise label 0, −1, −2 and so on down the y axis, and have room for longer names.
+	Rows []string
+	// LogX and LogY tell that the points hold the base-10 logarithms of what the axis shows.
+	LogX, LogY bool
+	Traces     []Trace
+}
+
+// Point is a point of a trace.
+type Point struct {
+	X, Y float64
+}
+
+// A Trace is one entry of a chart's legend, with its points.
+type Trace struct {
+	Name   string
+	Shape  Shape
+	Color  color.Color
+	Dashed bool // of a curve
+	Hollow bool // of a bar
+	// Glyph marks the points. A curve without one, or with many points, is only a line.
+	Glyph  draw.GlyphDrawer
+	Points []Point
+	// Segments are drawn as error bars, or as the pieces of Spans.
+	Segments [][2]Point
+}
+
+// Shape is the way in which a trace is drawn.
+type Shape int
+
+// The shapes.
+const (
+	Curve     Shape = iota
+	Highlight       // large glyphs without a line
+	Dots            // small ones
+	Bars            // from zero, side by side with those of other traces
+	Spans           // each level segment as a thick bar, for the Rows of a timeline
+)
+
+const (
+	chartWidth, chartHeight   = 360, 250
+	swatchWidth, swatchHeight = 26, 14
+	rowHeight                 = 24
+	// maxCurvePoints bounds the size of the page. It is two points for each unit of a chart's width.
+	maxCurvePoints = 2 * chartWidth
+	maxGlyphs      = 40
+)
+
+func (ch Chart) height() vg.Length {
+	if len(ch.Rows) == 0 {
+		return chartHeight
+	}
+	return vg.Length(50 + rowHeight*len(ch.Rows))
+}
+
+// plot returns the axes with the traces that have something to draw, or nil if none has.
+func (ch Chart) plot() (_ *plot.Plot, shown []Trace) {
+	var xs, ys Span
+	for _, t := range ch.Traces {
+		points := slices.Concat(t.runs()...)
+		for _, s := range t.finiteSegments() {
+			points = append(points, s[:]...)
+		}
+		if len(points) == 0 {
+			continue
+		}
+		for _, pt := range points {
+			xs.Add(pt.X)
+			ys.Add(pt.Y)
+		}
+		if t.Shape == Bars {
+			ys.Add(0)
+		}
+		shown = append(shown, t)
+	}
+	if len(shown) == 0 {
+		return nil, nil
+	}
+
+	p := newPlot(ch.XLabel, ch.YLabel)
+	xs.fit(&p.X, 0.03)
+	ys.fit(&p.Y, 0.06)
+	if ch.LogX {
+		useLogTicks(&p.X)
+	}
+	if ch.LogY {
+		useLogTicks(&p.Y)
+	}
+	grid := plotter.NewGrid()
+	grid.Horizontal.Color, grid.Vertical.Color = gridInk, gridInk
+	grid.Horizontal.Width, grid.Vertical.Width = 0.75, 0.75
+	if n := len(ch.Categories); n > 0 {
+		p.X.Min, p.X.Max, p.X.Tick.Marker = -0.5, float64(n)-0.5, namedTicks(ch.Categories, 1, max(2, 45/n))
+		grid.Vertical.Color = nil
+	}
+	if n := len(ch.Rows); n > 0 {
+		p.Y.Min, p.Y.Max, p.Y.Tick.Marker = 0.5-float64(n), 0.5, namedTicks(ch.Rows, -1, 28)
+	}
+	p.Add(grid, traces(shown))
+	return p, shown
+}
+
+func namedTicks(names []string, step float64, letters int) plot.ConstantTicks {
+	ticks := make(plot.ConstantTicks, len(names))
+	for i, name := range names {
+		ticks[i] = plot.Tick{Value: step * float64(i), Label: oneLine(name, letters)}
+	}
+	return ticks
+}
+
+func (t Trace) finiteSegments() [][2]Point {
+	return slices.DeleteFunc(slices.Clone(t.Segments), func(s [2]Point) bool { return !s[0].Finite() || !s[1].Finite() })
+}
