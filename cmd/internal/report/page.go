@@ -13,9 +13,9 @@ import (
 	"github.com/phyforge/phyforge/cmd/internal/chart"
 )
 
-// parts.html and style.css serve any page; run.html is the page of a run.
+// parts.html and style.css serve any page; each other file is a page.
 //
-//go:embed parts.html style.css run.html
+//go:embed *.html style.css
 var templateFiles embed.FS
 
 // runPage is what run.html shows.
