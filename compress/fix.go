@@ -88,5 +88,5 @@ func checkFloat(net *nn.Network) error {
 	if net.Quantized() {
 		return errors.New("the network is already quantised; start from the float one")
 	}
-	return checkFused(net)
+	return checkInteger(net)
 }

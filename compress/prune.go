@@ -94,7 +94,7 @@ func (p Pruning) matrices(net *nn.Network) (all []*matrix, err error) {
 	}
 	var names []string
 	for i, l := range net.Layers {
-		if len(l.Params) == 0 {
+		if len(l.Params) == 0 || l.Params[0].IsBias() { // Slopes and normalisations have no matrix.
 			continue
 		}
 		if names = append(names, l.Name); len(p.Layers) > 0 && !slices.Contains(p.Layers, l.Name) {
@@ -102,6 +102,12 @@ func (p Pruning) matrices(net *nn.Network) (all []*matrix, err error) {
 		}
 		if _, wide := l.Op.(nn.RepConv); wide {
 			return nil, fmt.Errorf("layer %q is over-parameterised; fuse the network before pruning it", l.Name)
+		}
+		if _, transposed := l.Op.(nn.ConvTranspose); transposed {
+			return nil, fmt.Errorf("layer %q: a convtranspose cannot be pruned; fuse the network before pruning it", l.Name)
+		}
+		if !l.Prunable() {
+			return nil, fmt.Errorf("layer %q: its kind, %s, cannot be pruned; name the layers to prune in layers", l.Name, l.Op.Kind())
 		}
 		for j := 0; j < len(l.Params); j += 2 {
 			m := p.matrix(l, j)

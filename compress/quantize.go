@@ -40,13 +40,17 @@ func (q Quantization) Check(net *nn.Network) error {
 	if q.CalibrationSamples < 1 {
 		return fmt.Errorf("calibration_samples is %d, but must be at least 1", q.CalibrationSamples)
 	}
-	return checkFused(net)
+	return checkInteger(net)
 }
 
-func checkFused(net *nn.Network) error {
+// checkInteger refuses the first layer that has no integer form.
+func checkInteger(net *nn.Network) error {
 	for _, l := range net.Layers {
 		if _, ok := l.Op.(nn.RepConv); ok {
 			return fmt.Errorf("layer %q is over-parameterised; fuse the network before quantising it", l.Name)
+		}
+		if err := l.CheckInteger(); err != nil {
+			return fmt.Errorf("layer %q: %w", l.Name, err)
 		}
 	}
 	return nil

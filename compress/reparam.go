@@ -10,19 +10,3 @@ import "github.com/phyforge/phyforge/models/nn"
 func Reparameterize(net *nn.Network, factor int, seed uint64) (*nn.Network, error) {
 	return net.Expanded(factor, seed)
 }
-
-// Fuse folds each over-parameterised convolution into a plain one. No output changes beyond
-// rounding, at the borders either.
-func Fuse(net *nn.Network) (*nn.Network, error) {
-	if err := net.Validate(); err != nil {
-		return nil, err
-	}
-	net = net.Clone()
-	for i, l := range net.Layers {
-		net.Layers[i] = l.Fused()
-	}
-	if err := net.Validate(); err != nil {
-		return nil, err
-	}
-	return net, nil
-}

@@ -74,7 +74,7 @@ for stem in sys.argv[1:]:
 		stems, want = append(stems, stem), append(want, outputs)
 	}
 	for _, kind := range nn.Kinds() {
-		if !seen[kind] {
+		if !seen[kind] && !nntest.FloatOnly(kind) {
 			t.Errorf("no layer of kind %s was exported", kind)
 		}
 	}

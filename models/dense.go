@@ -17,6 +17,10 @@ var (
 	preamble = data.Signal{Shape: []int{52}, Complex: true}
 )
 
+func lteSignals() (x, y data.Signal) {
+	return data.Signal{Shape: slices.Clone(lteX.Shape), Complex: true}, data.Signal{Shape: slices.Clone(lteY.Shape), Complex: true}
+}
+
 func denseArchitectures() []Architecture {
 	lsidnn := func(name string, hidden, depth int) Architecture {
 		return denseArchitecture(name, "LTE channel estimator of dense layers", "lte", lteX, lteY, Options{Hidden: hidden, Depth: depth}, 1)

@@ -5,7 +5,6 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/models/nn"
 )
 
@@ -22,11 +21,10 @@ const (
 
 func swiftArchitecture(name, summary string, defaults Options, layers func(*nn.Network, Options, uint64) error) Architecture {
 	defaults.Gate, defaults.Residual = true, true
+	x, y := nrSignals()
 	return Architecture{
-		Name: name, Summary: summary, Scenario: "nr", Defaults: defaults, layers: layers,
+		Name: name, Summary: summary, Scenario: "nr", X: x, Y: y, Defaults: defaults, layers: layers,
 		Keys: []string{"width", "hidden", "depth", "gate", "residual", "reparam", "dilation"},
-		X:    data.Signal{Shape: []int{108, 32}, Complex: true},
-		Y:    data.Signal{Shape: []int{432, 128}, Complex: true},
 	}
 }
 

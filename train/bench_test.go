@@ -20,6 +20,9 @@ func BenchmarkStep(b *testing.B) {
 			if arch.Scenario != "nr" {
 				job.Batch = 256
 			}
+			if hasBatchNorm(net) {
+				job.Batch = 2
+			}
 			trainer, err := NewTrainer(net, job)
 			if err != nil {
 				b.Fatal(err)

@@ -61,9 +61,15 @@ func relativeError(got, want []float32) float64 {
 
 func TestGradientsMatchFiniteDifferences(t *testing.T) {
 	seen := map[nn.Kind]bool{}
-	for seed := range uint64(kerneltest.Cases(72)) {
+	seen[nn.BatchNorm{}.Kind()] = true // It ties the samples together, and has a test of its own.
+	for seed := range uint64(kerneltest.Cases(72) + 24) {
 		rng := rand.New(rand.NewPCG(seed, 1))
 		net := nntest.RandomAny(rng)
+		for seed >= uint64(kerneltest.Cases(72)) {
+			if net = small(rng, nntest.RandomFloatOnly); !hasBatchNorm(net) {
+				break
+			}
+		}
 		net.Window = nil // Training takes a sample whole.
 		batch := randomBatch(rng, net, 2)
 		wantLoss := referenceLoss(net, batch)

@@ -14,7 +14,7 @@ import (
 type lowering struct {
 	graph   *ops.Graph
 	layouts *grid.Layouts
-	// training turns dropout on.
+	// training turns dropout on, and has batch normalisation measure its samples.
 	training bool
 }
 
@@ -34,10 +34,10 @@ type lowered struct {
 	unit float32
 }
 
-// worksOnRows tells the kinds that work on rows. The others need maps, of one sample at a time.
+// worksOnRows tells the kinds that work on rows. The others need maps.
 func worksOnRows(l nn.Layer) bool {
 	switch l.Op.(type) {
-	case nn.Dense, nn.Reshape, nn.Resize:
+	case nn.Dense, nn.Reshape, nn.Resize, nn.GELU, nn.LayerNorm, nn.Attention, nn.Transpose:
 		return true
 	}
 	return l.Stepwise()
@@ -116,6 +116,14 @@ func (lw lowering) onRows(l nn.Layer, inputs []*activation, params *ops.Value, l
 		return g.Syndrome(lw.rows(in), op.Code, nn.SyndromeLimit)
 	case nn.Correct:
 		return g.Correct(lw.rows(in), lw.rows(inputs[1]), op.Code, limits)
+	case nn.GELU:
+		return g.GELU(lw.rows(in))
+	case nn.LayerNorm:
+		return g.LayerNorm(lw.rows(in), params, op.WithDefaults().Epsilon)
+	case nn.Attention:
+		return g.Attention([3]*ops.Value{lw.rows(in), lw.rows(inputs[len(inputs)/2]), lw.rows(inputs[len(inputs)-1])}, params, out.Channels, op.Heads)
+	case nn.Transpose:
+		return g.Transpose(lw.rows(in), out.Channels, out.Rows)
 	case nn.Resize:
 		pixels := make([][4]ops.Term, op.Rows*op.Cols)
 		for p, b := range op.Blends(in.shape) {
@@ -138,6 +146,12 @@ func (lw lowering) onMaps(l nn.Layer, in []*ops.Value, params *ops.Value, limits
 		return conv(op)
 	case nn.RepConv:
 		return conv(op.Conv)
+	case nn.ConvTranspose:
+		return g.Shuffle(conv(op.Subpixel()), lw.layout(out))
+	case nn.PReLU:
+		return g.PReLU(in[0], params)
+	case nn.BatchNorm:
+		return g.BatchNorm(in[0], params, ops.BatchNormSpec{Epsilon: op.WithDefaults().Epsilon, ReLU: op.Activation == nn.ReLU, Training: lw.training})
 	case nn.Gate:
 		switch rounded := op.RoundSum && l.Format != nil; {
 		case rounded && len(in) == 2:
@@ -174,7 +188,7 @@ func (lw lowering) rows(a *activation) *ops.Value {
 // frozen adds a network that is not trained, with a unit of one.
 func (lw lowering) frozen(net *nn.Network, x *ops.Value) (lowered, error) {
 	lw.training = false
-	return lw.inUnits(lw.network(net, x, func(layer int) *ops.Value { return lw.graph.Constant(flatten(net.Layers[layer].Fused())) }))
+	return lw.inUnits(lw.network(net, x, func(layer int) *ops.Value { return lw.graph.Constant(flatten(net.Layers[layer].AsConv())) }))
 }
 
 // inUnits gives the result of network a unit of one.

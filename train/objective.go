@@ -37,6 +37,9 @@ type term struct {
 func newObjective(w *weights, c Config, teacher *Teacher, team *parallel.Team, lanes int) (*objective, error) {
 	net, o := w.net, blankObjective(w, team, lanes, c.Loss == "bce")
 	layouts := &grid.Layouts{Reach: net.Reach(), Threads: team.Size()}
+	if hasBatchNorm(net) { // A batch may be one group, whose bits must not depend on the team that shares it.
+		layouts.Threads = 2
+	}
 	if teacher != nil {
 		for axis, reach := range teacher.Network.Reach() {
 			layouts.Reach[axis] = max(layouts.Reach[axis], reach, projector.Kernel[axis]/2)

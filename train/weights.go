@@ -6,6 +6,7 @@ import (
 	"github.com/phyforge/phyforge/internal/kernel"
 	"github.com/phyforge/phyforge/internal/ops"
 	"github.com/phyforge/phyforge/internal/reparam"
+	"github.com/phyforge/phyforge/internal/subpixel"
 	"github.com/phyforge/phyforge/models/fixed"
 	"github.com/phyforge/phyforge/models/nn"
 )
@@ -27,6 +28,8 @@ type trainedLayer struct {
 	// node holds values in the graph of a step. There, effective is derived from it: what the
 	// layer computes with, after fusing or rounding.
 	node, effective *ops.Value
+	// running is what a batch normalisation's statistics become if the current step succeeds.
+	running []float32
 }
 
 // flatten lays a layer's parameters end to end.
@@ -102,15 +105,28 @@ func (w *weights) lower(g *ops.Graph) (effective []*ops.Value) {
 			continue
 		}
 		l.node = g.Parameter(l.values)
-		l.effective = l.node
-		if r, ok := l.Op.(nn.RepConv); ok {
-			l.effective = g.Fuse(l.node, reparam.New(l.Params[0].Shape[1], r.Outputs, r.Kernel[0]*r.Kernel[1], r.Factor))
-		} else if l.Format != nil {
+		l.effective = asConv(g, l.Layer, l.node)
+		if l.Format != nil {
 			l.effective = g.StraightThrough(l.node, rounding(l.Layer, *w.net.Format(l.Inputs[0])))
 		}
 		effective = append(effective, l.effective)
 	}
 	return effective
+}
+
+// asConv is nn.Layer.AsConv in a graph, on the layer's parameters.
+func asConv(g *ops.Graph, l nn.Layer, params *ops.Value) *ops.Value {
+	switch op := l.Op.(type) {
+	case nn.RepConv:
+		return g.Fuse(params, reparam.New(l.Params[0].Shape[1], op.Outputs, op.Kernel[0]*op.Kernel[1], op.Factor))
+	case nn.ConvTranspose:
+		return g.Subpixel(params, subpixel.Transposed{Inputs: l.Params[0].Shape[0], Outputs: op.Outputs, Kernel: op.Kernel, Stride: op.Stride, Padding: op.Padding})
+	case nn.Conv:
+		if op.NoBias {
+			return g.ZeroBiases(params, op.Outputs)
+		}
+	}
+	return params
 }
 
 // rounding returns the function that takes a layer's weights and biases to the values of
@@ -145,9 +161,10 @@ func rounding(l nn.Layer, in fixed.Format) func(dst, src []float32) {
 
 // collectGradient fills grad after the graph of a step has run.
 func (w *weights) collectGradient() {
-	for _, l := range w.layers {
-		if l.node != nil {
+	for i := range w.layers {
+		if l := &w.layers[i]; l.node != nil {
 			copy(l.grad, l.node.Gradient())
+			l.takeStatistics()
 		}
 	}
 	w.mask(w.grad)

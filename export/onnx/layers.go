@@ -7,7 +7,7 @@ import (
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-// layer adds a layer of a valid network. A RepConv must have been fused.
+// layer adds a layer of a valid network. It must have been fused.
 func (g *graph) layer(l nn.Layer) (err error) {
 	r := &result{}
 	g.scope, g.results[l.Name] = l.Name+"/", r
@@ -43,6 +43,20 @@ func (g *graph) layer(l nn.Layer) (err error) {
 		r.maps = g.quantize(l.Name, g.resize(op, g.values(first), g.shapes[first]), true)
 	case nn.Reshape:
 		r.flat = g.flat(first)
+	case nn.ConvTranspose:
+		r.maps = g.convTranspose(l, op)
+	case nn.PReLU:
+		r.maps = g.prelu(l)
+	case nn.BatchNorm:
+		r.maps = g.batchNorm(l, op)
+	case nn.GELU:
+		r.flat = g.gelu(g.flat(first))
+	case nn.LayerNorm:
+		r.steps = g.layerNorm(l, op)
+	case nn.Attention:
+		r.steps = g.attention(l, op)
+	case nn.Transpose:
+		r.flat = g.reshape("flat", g.values(first), g.shapes[first].Len())
 	default:
 		err = fmt.Errorf("layer %q is a %s, which has no ONNX form; use another format or replace the layer", l.Name, l.Op.Kind())
 	}
@@ -69,10 +83,14 @@ func (g *graph) linear(l nn.Layer, role, op, in string, attributes ...message) (
 	} else {
 		out = g.node(role, op, []string{in, g.param(weight), g.param(bias)}, attributes...)
 	}
+	return g.activate(l, out)
+}
+
+func (g *graph) activate(l nn.Layer, in string) string {
 	if l.Activation() == nn.ReLU {
-		out = g.node("relu", "Relu", []string{out})
+		return g.node("relu", "Relu", []string{in})
 	}
-	return out
+	return in
 }
 
 func (g *graph) shuffle(op nn.Shuffle, in string, from, to nn.Shape) string {

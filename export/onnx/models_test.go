@@ -114,6 +114,14 @@ func TestRuntimeAgreesOnOFDMEstimators(t *testing.T) {
 			nets = append(nets, net)
 		}
 	}
+	for _, name := range []string{"reesnet", "fsrcnn", "channelnet"} { // On the grid of LTE, which is quicker than their own.
+		arch, err := models.Lookup(name)
+		check(t, err)
+		arch.Defaults.Depth = 2
+		net, err := arch.Build(arch.Defaults, grid.Input.Signal, grid.Output.Signal, 1)
+		check(t, err)
+		nets = append(nets, net)
+	}
 	rng := rand.New(rand.NewPCG(3, 0))
 	var trials []trial
 	for _, net := range nets {
@@ -123,13 +131,16 @@ func TestRuntimeAgreesOnOFDMEstimators(t *testing.T) {
 			samples[i] = data.Sample{X: nntest.RandomInput(rng, net), Y: make([]float32, net.Output.Len())}
 			x = append(x, samples[i].X...)
 		}
+		if trials = append(trials, trial{name: "float " + net.Name, net: net, x: x}); compress.DefaultQuantization().Check(net) != nil {
+			continue
+		}
 		src, err := data.FromSamples(net.Input.Signal, net.Output.Signal, samples)
 		check(t, err)
 		integer, err := compress.PTQ(t.Context(), net, compress.DefaultQuantization(), src, 0)
 		check(t, err)
 		point, err := compress.Fix(net, fixed.Point{Width: 8, Integer: 3}, fixed.Point{Width: 8, Integer: 0})
 		check(t, err)
-		trials = append(trials, trial{name: "float " + net.Name, net: net, x: x}, trial{name: "int8 " + net.Name, net: integer, x: x}, trial{name: "(8,3) " + net.Name, net: point, x: x})
+		trials = append(trials, trial{name: "int8 " + net.Name, net: integer, x: x}, trial{name: "(8,3) " + net.Name, net: point, x: x})
 	}
 	for i, got := range runORT(t, trials) {
 		tr := trials[i]

@@ -82,12 +82,17 @@ func tensorProto(name string, t tensor) message {
 
 // Fields of AttributeProto, and values of its type.
 const (
-	attributeName, attributeI, attributeS, attributeInts, attributeType = 1, 3, 4, 8, 20
-	attributeIsInt, attributeIsString, attributeIsInts                  = 2, 3, 7
+	attributeName, attributeF, attributeI, attributeS, attributeInts, attributeType = 1, 2, 3, 4, 8, 20
+	attributeIsFloat, attributeIsInt, attributeIsString, attributeIsInts            = 1, 2, 3, 7
 )
 
 func intAttribute(name string, v int) message {
 	return message{}.string(attributeName, name).int(attributeI, v).int(attributeType, attributeIsInt)
+}
+
+func floatAttribute(name string, v float32) message {
+	m := protowire.AppendTag(message{}.string(attributeName, name), attributeF, protowire.Fixed32Type)
+	return message(protowire.AppendFixed32(m, math.Float32bits(v))).int(attributeType, attributeIsFloat)
 }
 
 func stringAttribute(name, v string) message {

@@ -162,7 +162,8 @@ func randomTrials() []trial {
 		trials = append(trials,
 			randomTrial(fmt.Sprint("float ", seed), rng, nntest.Random(rng)),
 			randomTrial(fmt.Sprint("integer ", seed), rng, nntest.RandomInteger(rng)),
-			randomTrial(fmt.Sprint("fixed-point ", seed), rng, narrowFixed(rng)))
+			randomTrial(fmt.Sprint("fixed-point ", seed), rng, narrowFixed(rng)),
+			randomTrial(fmt.Sprint("float-only ", seed), rng, nntest.RandomFloatOnly(rng)))
 	}
 	return append(trials, sequenceTrials()...)
 }

@@ -7,12 +7,6 @@ import (
 
 // The operations in this file are on rows, like those of rows.go. Their llr has two values a step.
 
-// sample returns one sample's row of a value.
-func (g *Graph) sample(values []float32, s int) []float32 {
-	width := len(values) / g.Samples
-	return values[s*width:][:width]
-}
-
 // eachSample shares out the samples.
 func (g *Graph) eachSample(do func(s int)) { g.eachRow(g.Samples, func(s, _, _ int) { do(s) }) }
 

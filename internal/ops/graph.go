@@ -19,8 +19,8 @@ var building sync.Mutex
 // Graph is a computation on float32 vectors. Each operation owns its buffers, so a Graph runs on
 // one goroutine at a time and allocates next to nothing.
 type Graph struct {
-	// Samples is the number of rows in a value that has rows. It is one unless define sets it first,
-	// and must stay one in a graph with maps. Only the first Active of them count in a loss.
+	// Samples is the number of rows, or of stacks of maps, that lie end to end in a value. It is one
+	// unless define sets it first. Only the first Active of them count in a loss.
 	Samples, Active int
 	// Noise has a seed for each sample, in a graph with dropout.
 	Noise []uint64

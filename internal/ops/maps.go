@@ -6,9 +6,25 @@ import (
 )
 
 func (g *Graph) applyMaps(kind string, out grid.Maps, f Function, inputs ...*Value) *Value {
-	v := g.Apply(kind, out.Len(), f, inputs...)
+	v := g.Apply(kind, g.Samples*out.Len(), f, inputs...)
 	v.Maps = out
 	return v
+}
+
+// sample returns one sample's part of a buffer, which may be nil.
+func (g *Graph) sample(buffer []float32, k int) []float32 {
+	if buffer == nil {
+		return nil
+	}
+	n := len(buffer) / g.Samples
+	return buffer[k*n:][:n]
+}
+
+// eachPair calls do with each sample's parts of two buffers.
+func (g *Graph) eachPair(a, b []float32, do func(a, b []float32)) {
+	for k := range g.Samples {
+		do(g.sample(a, k), g.sample(b, k))
+	}
 }
 
 // eachBlock shares out a buffer in whole blocks. Pointwise operations need not skip the padding,
@@ -19,24 +35,28 @@ func (g *Graph) eachBlock(buffer []float32, do func(from, to int)) {
 	g.team.Run(parts, func(_, i int) { do(i*blocks/parts*kernel.Block, (i+1)*blocks/parts*kernel.Block) })
 }
 
-// Load turns one row into maps of limits(gain · x). Only a Constant may have limits.
+// Load turns rows into maps of limits(gain · x). Only a Constant may have limits.
 func (g *Graph) Load(x *Value, maps grid.Maps, gain float32, limits kernel.Limits) *Value {
 	port := grid.NewPort(maps, 1, 1)
 	return g.applyMaps("load", maps, Function{
 		Forward: func(s *Step) {
-			port.Load(s.Out, s.In[0], gain)
+			g.eachPair(s.Out, s.In[0], func(y, x []float32) { port.Load(y, x, gain) })
 			limits.Apply(s.Out)
 		},
-		Backward: func(s *Step, grad []float32) { port.Store(s.Grad[0], grad, gain) },
+		Backward: func(s *Step, grad []float32) {
+			g.eachPair(s.Grad[0], grad, func(dx, dy []float32) { port.Store(dx, dy, gain) })
+		},
 	}, x)
 }
 
 // Store shuffles the maps x by the given factors, and puts them in the dataset's order, times scale.
 func (g *Graph) Store(x *Value, rows, cols int, scale float32) *Value {
 	port := grid.NewPort(x.Maps, rows, cols)
-	return g.Apply("store", port.Len(), Function{
-		Forward:  func(s *Step) { port.Store(s.Out, s.In[0], scale) },
-		Backward: func(s *Step, grad []float32) { port.Load(s.Grad[0], grad, scale) },
+	return g.Apply("store", g.Samples*port.Len(), Function{
+		Forward: func(s *Step) { g.eachPair(s.Out, s.In[0], func(y, x []float32) { port.Store(y, x, scale) }) },
+		Backward: func(s *Step, grad []float32) {
+			g.eachPair(s.Grad[0], grad, func(dx, dy []float32) { port.Load(dx, dy, scale) })
+		},
 	}, x)
 }
 
@@ -83,22 +103,34 @@ func (g *Graph) Concat(parts []*Value, limits kernel.Limits) *Value {
 		in[i] = p.Maps
 		out.Channels += p.Maps.Channels
 	}
+	own := make([][]float32, len(parts))
+	concat := func(whole []float32, buffers [][]float32, undo bool) {
+		for k := range g.Samples {
+			for i, buffer := range buffers {
+				own[i] = g.sample(buffer, k)
+			}
+			grid.Concat(out, in, g.sample(whole, k), own, undo)
+		}
+	}
 	return g.applyMaps("concat", out, Function{
 		Forward: func(s *Step) {
-			grid.Concat(out, in, s.Out, s.In, false)
+			concat(s.Out, s.In, false)
 			limits.Apply(s.Out)
 		},
 		Backward: func(s *Step, grad []float32) {
 			limits.Backward(grad, s.Out)
-			grid.Concat(out, in, grad, s.Grad, true)
+			concat(grad, s.Grad, true)
 		},
 	}, parts...)
 }
 
 // Shuffle is the pixel shuffle from x to the maps out.
 func (g *Graph) Shuffle(x *Value, out grid.Maps) *Value {
+	shuffle := func(small, large []float32, undo bool) {
+		g.eachPair(small, large, func(small, large []float32) { grid.Shuffle(x.Maps, out, small, large, undo) })
+	}
 	return g.applyMaps("shuffle", out, Function{
-		Forward:  func(s *Step) { grid.Shuffle(x.Maps, out, s.In[0], s.Out, false) },
-		Backward: func(s *Step, grad []float32) { grid.Shuffle(x.Maps, out, s.Grad[0], grad, true) },
+		Forward:  func(s *Step) { shuffle(s.In[0], s.Out, false) },
+		Backward: func(s *Step, grad []float32) { shuffle(s.Grad[0], grad, true) },
 	}, x)
 }

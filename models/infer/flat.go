@@ -13,7 +13,7 @@ type planar struct{}
 
 func (planar) Flat(l nn.Layer) bool {
 	switch l.Op.(type) {
-	case nn.Dense, nn.Reshape, nn.Resize:
+	case nn.Dense, nn.Reshape, nn.Resize, nn.GELU, nn.LayerNorm, nn.Attention, nn.Transpose:
 		return true
 	}
 	return l.Stepwise()

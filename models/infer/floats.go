@@ -93,5 +93,5 @@ func (floats) Layer(l nn.Layer, outForm form, inForms []form) layerFunc[float32]
 			grid.Shuffle(inMaps[0], outMaps, in[0], out, false)
 		}
 	}
-	return nil
+	return floatOnly(l, outForm, inForms)
 }

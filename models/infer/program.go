@@ -46,6 +46,7 @@ type scratch struct {
 	grid  grid.Scratch
 	dense dense.Scratch
 	gru   gruScratch
+	inner []float32 // What a layer makes on the way to its output.
 	// steps is the number of rows in the current window, and zero in a network that has none.
 	steps int
 }

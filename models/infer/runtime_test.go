@@ -46,13 +46,14 @@ func TestFloatNetworksMatchTheDefinition(t *testing.T) {
 	seen := map[nn.Kind]bool{}
 	for seed := range uint64(kerneltest.Cases(200)) {
 		rng := rand.New(rand.NewPCG(seed, 1))
-		net := nntest.RandomAny(rng)
-		r := compile(t, net)
-		for range 2 {
-			compare(t, seed, net, r, nntest.RandomInput(rng, net), 1e-4)
-		}
-		for _, l := range net.Layers {
-			seen[l.Op.Kind()] = true
+		for _, net := range []*nn.Network{nntest.RandomAny(rng), nntest.RandomFloatOnly(rng)} {
+			r := compile(t, net)
+			for range 2 {
+				compare(t, seed, net, r, nntest.RandomInput(rng, net), 1e-4)
+			}
+			for _, l := range net.Layers {
+				seen[l.Op.Kind()] = true
+			}
 		}
 	}
 	for _, kind := range nn.Kinds() {

@@ -31,6 +31,9 @@ func encode(net *nn.Network, pack bool) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
+		if c, ok := l.Op.(nn.Conv); ok && c.NoBias {
+			e.version = version
+		}
 		entry := layer{Name: l.Name, Kind: l.Op.Kind(), Inputs: l.Inputs, Settings: settings, Bits: e.format(l.Name, l.Format)}
 		for i, p := range l.Params {
 			entry.Params = append(entry.Params, e.param(l.Name, p, pack && isPacked(p)))
@@ -74,7 +77,7 @@ func (e *encoder) param(layer string, p nn.Param, pack bool) param {
 	}
 	switch {
 	case pack:
-		entry.Packed, e.version = e.pack(name, p), version
+		entry.Packed, e.version = e.pack(name, p), max(e.version, packedVersion)
 	case p.Codes == nil:
 		add(e, name, safetensors.F32, p.Shape, p.Values)
 	case isNarrow(p.Bits):

@@ -14,11 +14,12 @@ import (
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-// version is the newest format. A network without packed weights is written as plainVersion, which
-// every release reads.
+// version is the newest format. A network is written in the oldest one that can hold it, so that as
+// many releases read it as can. One that lacks a kind of layer says so, whatever the version.
 const (
-	version      = 2
-	plainVersion = 1
+	version       = 3 // A convolution may have no bias.
+	packedVersion = 2
+	plainVersion  = 1
 )
 
 // The keys of the metadata, and the value under keyFormat.

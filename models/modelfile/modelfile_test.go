@@ -150,8 +150,11 @@ func TestRoundTrip(t *testing.T) {
 
 func TestEveryKindIsStored(t *testing.T) {
 	seen, rng := map[nn.Kind]bool{}, rand.New(rand.NewPCG(1, 2))
-	for range 100 {
+	for i := range 130 {
 		net := nntest.RandomAny(rng)
+		if i >= 100 {
+			net = nntest.RandomFloatOnly(rng)
+		}
 		roundTrip(t, net)
 		for _, l := range net.Layers {
 			seen[l.Op.Kind()] = true
@@ -260,7 +263,7 @@ func TestBadFilesAreRefused(t *testing.T) {
 		{[]byte("PK\x03\x04\x14\x00\x00\x00\x00\x00"), "zip archive"},
 		{withHeader(`{"a":`), "header is not valid"},
 		{withHeader(ours + `"a":{"dtype":"U8","shape":[18446744073709551615],"data_offsets":[0,18446744073709551615]}}`), "claims"},
-		{withHeader(`{"__metadata__":{"format":"phyforge","version":"3"},"a":{"dtype":"F4"}}`), "version 3, but this phyforge reads up to version 2"},
+		{withHeader(`{"__metadata__":{"format":"phyforge","version":"4"},"a":{"dtype":"F4"}}`), "version 4, but this phyforge reads up to version 3"},
 		{append(must(os.ReadFile(floatFile)), 0), "1 bytes after its last tensor"},
 		{edited(floatFile, func(p parts) { clear(p.metadata) }), "without the description"},
 		{edited(floatFile, func(p parts) { p.metadata["version"] = "one" }), `version is "one"`},
@@ -273,7 +276,7 @@ func TestBadFilesAreRefused(t *testing.T) {
 		{withTensor(integerFile, "a.scale", safetensors.F32, []float32{1, 2}, 2), "must have one"},
 		{withTensor(integerFile, "a.zero_point", safetensors.I32, []int32{64}, 1), "zero point 64"},
 		{withTensor(integerFile, "a.weight_scale", safetensors.F32, []float32{1, 2}, 1, 2), "not a vector"},
-		{described(floatFile, `"kind":"add"`, `"kind":"attention"`), `kind "attention", which this phyforge lacks`},
+		{described(floatFile, `"kind":"add"`, `"kind":"lstm"`), `kind "lstm", which this phyforge lacks`},
 		{described(floatFile, `"round_sum"`, `"round"`), `unknown field "round"`},
 		{described(floatFile, `"gain"`, `"gains"`), `unknown field "gains"`},
 		{described(floatFile, `"outputs":2`, `"outputs":2000000000`), "number of outputs"},

@@ -33,6 +33,8 @@ type Conv struct {
 	Kernel     [2]int     `json:"kernel"`
 	Dilation   [2]int     `json:"dilation,omitzero"`
 	Activation Activation `json:"activation,omitempty"`
+	// NoBias leaves "bias" out, in a float network.
+	NoBias bool `json:"no_bias,omitempty"`
 }
 
 // Kind is "conv".
@@ -49,6 +51,9 @@ func (c Conv) resolve(in []Shape) (footprint, error) {
 	}
 	f := footprint{out: Shape{c.Outputs, in[0].Rows, in[0].Cols}}
 	f.addConv("", c.Outputs, in[0].Channels, c.Kernel)
+	if c.NoBias {
+		f.params = f.params[:1]
+	}
 	return f, nil
 }
 
@@ -81,6 +86,9 @@ func (r RepConv) resolve(in []Shape) (footprint, error) {
 	if !r.hasCentre() {
 		return footprint{}, errEvenKernel
 	}
+	if r.NoBias {
+		return footprint{}, errors.New("a repconv always has biases; remove no_bias, or use a conv")
+	}
 	f, i, o, point := footprint{out: plain.out}, in[0].Channels, r.Outputs, [2]int{1, 1}
 	f.addConv("expand.", r.Factor*i, i, point)
 	f.addConv("core.", r.Factor*o, r.Factor*i, r.Kernel)
@@ -89,9 +97,14 @@ func (r RepConv) resolve(in []Shape) (footprint, error) {
 	return f, nil
 }
 
-// Fused returns the Conv layer that computes the same as a valid RepConv layer, and any other
-// layer as it is. It is exact at the border only because a RepConv pads before its first step.
+// Fused returns the Conv layer with a bias that computes the same as a valid RepConv layer, or as a Conv
+// without one, and any other layer as it is. It is exact at the border only because a RepConv pads
+// before its first step.
 func (l Layer) Fused() Layer {
+	if c, ok := l.Op.(Conv); ok && c.NoBias {
+		c.NoBias = false
+		l.Op, l.Params = c, []Param{l.Params[0], {Name: "bias", Shape: []int{c.Outputs}, Values: make([]float32, c.Outputs)}}
+	}
 	r, ok := l.Op.(RepConv)
 	if !ok {
 		return l
@@ -103,8 +116,8 @@ func (l Layer) Fused() Layer {
 	return l
 }
 
-// Expanded returns a copy of a float network in which each Conv whose kernel is odd and larger than
-// 1×1 is a RepConv that computes the same. The factor is from 1 to 8.
+// Expanded returns a copy of a float network in which each Conv that has a bias, and an odd kernel
+// larger than 1×1, is a RepConv that computes the same. The factor is from 1 to 8.
 func (n *Network) Expanded(factor int, seed uint64) (*Network, error) {
 	if factor < 1 || factor > maxFactor {
 		return nil, fmt.Errorf("factor is %d, but must be from 1 to %d", factor, maxFactor)
@@ -117,7 +130,7 @@ func (n *Network) Expanded(factor int, seed uint64) (*Network, error) {
 	}
 	wide := n.Clone()
 	for i, l := range n.Layers {
-		if c, ok := l.Op.(Conv); ok && c.hasCentre() && c.Kernel != [2]int{1, 1} {
+		if c, ok := l.Op.(Conv); ok && !c.NoBias && c.hasCentre() && c.Kernel != [2]int{1, 1} {
 			if l.Params[0].Pruning != nil {
 				return nil, fmt.Errorf("layer %q is pruned, and a wider chain would lose its zeros; re-parameterise and fuse before pruning", l.Name)
 			}
@@ -168,8 +181,11 @@ func (l Layer) values() [][]float32 {
 func (n *Network) Reach() (reach [2]int) {
 	for _, l := range n.Layers {
 		c, _ := l.Op.(Conv)
-		if r, ok := l.Op.(RepConv); ok {
-			c = r.Conv
+		switch op := l.Op.(type) {
+		case RepConv:
+			c = op.Conv
+		case ConvTranspose:
+			c = op.Subpixel()
 		}
 		for axis, spacing := range c.Spacing() {
 			reach[axis] = max(reach[axis], ((c.Kernel[axis]-1)*spacing+1)/2)

@@ -1,12 +1,39 @@
 package nn
 
 import (
+	"errors"
+	"fmt"
 	"math"
 
 	"github.com/phyforge/phyforge/models/fixed"
 )
 
-// The methods in this file give the integer constants of a layer in a valid integer network that
+// CheckInteger refuses, with a remedy, a layer that only a float network can hold. No quantiser and no
+// hardware back end can build it.
+func (l Layer) CheckInteger() error {
+	remedy := "keep the network in float, which runs on the CPU and exports to ONNX, or replace the layer"
+	switch op := l.Op.(type) {
+	case Conv:
+		if op.NoBias {
+			return errors.New("a conv without a bias has no integer form; fuse the network before quantising it")
+		}
+		return nil
+	case RepConv, ConvTranspose:
+		remedy = "fuse the network before quantising it"
+	case BatchNorm:
+		remedy = "fuse the network before quantising it, which folds it into a conv or dense layer without activation that only it reads"
+	case PReLU, GELU:
+		remedy += " by the activation relu"
+	case Attention:
+		return fmt.Errorf("attention has no integer form; %s", remedy)
+	case LayerNorm, Transpose:
+	default:
+		return nil
+	}
+	return fmt.Errorf("a %s has no integer form; %s", l.Op.Kind(), remedy)
+}
+
+// The methods below give the integer constants of a layer in a valid integer network that
 // is not fixed-point. The runtime and the hardware back ends take them from here, so they
 // cannot disagree.
 

@@ -80,6 +80,10 @@ func (l Layer) Activation() Activation {
 		return op.Activation
 	case Dense:
 		return op.Activation
+	case ConvTranspose:
+		return op.Activation
+	case BatchNorm:
+		return op.Activation
 	}
 	return ""
 }

@@ -11,8 +11,9 @@ import (
 type Kind string
 
 // Op is what a layer computes: one of Conv, RepConv, Dense, Gate, Add, Concat, Shuffle, Resize,
-// Reshape, GRU, Sigmoid, Syndrome and Correct, held by value. It has the layer's settings but not its
-// parameters. A Resize holds slices, so compare two of them with reflect.DeepEqual.
+// Reshape, GRU, Sigmoid, Syndrome, Correct, ConvTranspose, PReLU, GELU, BatchNorm, LayerNorm, Attention
+// and Transpose, held by value. It has the layer's settings but not its parameters.
+// A Resize holds slices, so compare two of them with reflect.DeepEqual.
 type Op interface {
 	Kind() Kind
 	// resolve checks the settings against the shapes of the inputs.
@@ -24,12 +25,17 @@ type footprint struct {
 	out    Shape
 	params []Param // Names and shapes only.
 	macs   int
+	// starts has the first value of each parameter, or is nil if they are random.
+	starts []float32
+	// inner counts the values that a sample needs inside the layer, if they can far outnumber its output.
+	inner int
 }
 
 // kinds lists every kind of layer. Tests of each reader of the description go through it.
 var kinds = []kind{
 	kindOf[Conv](), kindOf[RepConv](), kindOf[Dense](), kindOf[Gate](), kindOf[Add](), kindOf[Concat](),
 	kindOf[Shuffle](), kindOf[Resize](), kindOf[Reshape](), kindOf[GRU](), kindOf[Sigmoid](), kindOf[Syndrome](), kindOf[Correct](),
+	kindOf[ConvTranspose](), kindOf[PReLU](), kindOf[GELU](), kindOf[BatchNorm](), kindOf[LayerNorm](), kindOf[Attention](), kindOf[Transpose](),
 }
 
 type kind struct {

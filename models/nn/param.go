@@ -40,7 +40,7 @@ func (p Param) Len() int {
 	return n
 }
 
-// IsBias tells a bias, which is a vector, from weights.
+// IsBias tells a vector, such as a bias, from a matrix of weights.
 func (p Param) IsBias() bool { return len(p.Shape) == 1 }
 
 // Floats returns a new slice of the real values that the parameter stands for.
@@ -68,7 +68,7 @@ func (l Layer) Operand(i int, in fixed.Format) fixed.Format {
 // input in the format in. A GRU needs its own Format first. Weights keep their Pruning and take the
 // codes of their Schemes. It leaves other layers as they are.
 func (l *Layer) QuantizeParams(in fixed.Format, bits int) {
-	if _, wide := l.Op.(RepConv); wide {
+	if l.CheckInteger() != nil {
 		return
 	}
 	l.Params = slices.Clone(l.Params)
@@ -94,7 +94,8 @@ func (p Param) blankCodes(bits int) Param {
 }
 
 // Initialize gives every layer that has no parameters yet random ones, uniform within ±1/√fan-in.
-// A layer's values depend only on the seed, its name and its shape.
+// A layer's values depend only on the seed, its name and its shape. Normalisations and PReLUs start as
+// in PyTorch.
 func (n *Network) Initialize(seed uint64) error {
 	footprints, err := n.resolve()
 	if err != nil {
@@ -110,6 +111,10 @@ func (n *Network) Initialize(seed uint64) error {
 		var bound float64
 		for j := range l.Params {
 			p := &l.Params[j]
+			if starts := footprints[i].starts; starts != nil {
+				p.Values = slices.Repeat(starts[j:j+1], p.Len())
+				continue
+			}
 			if !p.IsBias() { // A bias follows its weights and takes their bound.
 				bound = 1 / math.Sqrt(float64(p.Len()/p.Shape[0]))
 			}

@@ -85,11 +85,11 @@ func (n *Network) validatePoint(l Layer) (err error) {
 	return cmp.Or(err, l.CheckFixedPoint())
 }
 
-// CheckFixedPoint refuses the kinds that have integer arithmetic only with scales.
+// CheckFixedPoint refuses the kinds that have integer arithmetic only with scales, or none.
 func (l Layer) CheckFixedPoint() error {
 	switch l.Op.(type) {
 	case GRU, Sigmoid, Syndrome, Correct:
 		return fmt.Errorf("a %s has no fixed-point form; quantise the network with scales instead", l.Op.Kind())
 	}
-	return nil
+	return l.CheckInteger()
 }

@@ -120,6 +120,9 @@ func (p Param) Stored() (kept, bits int) {
 	if p.Values != nil || width == 0 {
 		width = floatBits
 	}
+	if p.Pruning == nil && p.Schemes == nil {
+		return p.Len(), p.Len() * width
+	}
 	for row := range rows {
 		n, scheme := cols, p.Scheme(row)
 		if p.Pruning != nil {
@@ -142,7 +145,7 @@ func (p Param) validatePruning(l Layer) error {
 	if q == nil {
 		return nil
 	}
-	if _, wide := l.Op.(RepConv); wide || p.IsBias() {
+	if !l.Prunable() || p.IsBias() {
 		return errors.New("is pruned, but only the weights of a conv, dense or gru layer can be")
 	}
 	rows, cols := p.Matrix()
@@ -183,4 +186,13 @@ func (p Param) validateSchemes(fixedPoint bool) error {
 		}
 	}
 	return nil
+}
+
+// Prunable reports whether the layer's weights can have a Pruning.
+func (l Layer) Prunable() bool {
+	switch l.Op.(type) {
+	case Conv, Dense, GRU:
+		return true
+	}
+	return false
 }

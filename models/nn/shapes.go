@@ -21,7 +21,8 @@ const (
 	maxDilation    = 1024
 	maxFactor      = 8
 	maxParameters  = 1 << 27
-	maxActivations = 1 << 27 // Values in the outputs of all layers, for one sample.
+	maxValues      = 1 << 27 // In the input or in one layer's output.
+	maxActivations = 1 << 28 // Values in the outputs of all layers, for one sample.
 	maxNameBytes   = 256
 )
 
@@ -75,6 +76,7 @@ func (n *Network) resolve() ([]footprint, error) {
 		names                   = []string{Input}
 		used                    = map[string]bool{}
 		parameters, activations int
+		tooLarge                string // The layer at which the parameters pass their limit.
 	)
 	for i, l := range n.Layers {
 		f, err := l.resolve(shapes, names)
@@ -89,12 +91,15 @@ func (n *Network) resolve() ([]footprint, error) {
 			parameters += p.Len()
 		}
 		if parameters > maxParameters {
-			return nil, fmt.Errorf("layer %q takes the network past the limit of %d parameters; make it smaller", l.Name, maxParameters)
+			tooLarge = cmp.Or(tooLarge, l.Name)
 		}
-		if activations += f.out.Len(); activations > maxActivations {
-			return nil, fmt.Errorf("layer %q takes the network past the limit of %d activations a sample; make it or the grid smaller",
-				l.Name, maxActivations)
+		if activations += f.out.Len() + f.inner; activations > maxActivations || f.out.Len() > maxValues {
+			return nil, fmt.Errorf("layer %q takes the network past the limit of %d activations a sample, or %d in one layer; make it or the grid smaller",
+				l.Name, maxActivations, maxValues)
 		}
+	}
+	if tooLarge != "" {
+		return nil, &TooLargeError{Layer: tooLarge, Summary: n.count(footprints)}
 	}
 	last := names[len(names)-1]
 	for _, name := range names[1 : len(names)-1] {
@@ -148,8 +153,8 @@ func (p Port) validate(side string) error {
 	if err := cmp.Or(within("size", maxSide, p.Shape...), p.Maps().validate()); err != nil {
 		return fmt.Errorf("the network's %s: %w", side, err)
 	}
-	if p.Maps().Len() > maxActivations {
-		return fmt.Errorf("the network's %s of %v is past the limit of %d values", side, p.Signal, maxActivations)
+	if p.Maps().Len() > maxValues {
+		return fmt.Errorf("the network's %s of %v is past the limit of %d values", side, p.Signal, maxValues)
 	}
 	if !positive(p.Gain) {
 		return fmt.Errorf("the gain of the network's %s is %g, but must be positive and finite", side, p.Gain)

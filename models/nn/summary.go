@@ -1,8 +1,10 @@
 package nn
 
+import "fmt"
+
 // Size is what a layer or a network costs.
 type Size struct {
-	// Parameters counts weights and biases.
+	// Parameters counts weights and biases, but not the running statistics of a BatchNorm.
 	Parameters int `json:"parameters"`
 	// MACs counts the multiply-accumulates of the layers with weights, for one sample.
 	MACs int `json:"macs"`
@@ -36,14 +38,38 @@ func (n *Network) Summarize() (Summary, error) {
 		return Summary{}, err
 	}
 	footprints, _ := n.resolve()
-	var s Summary
+	return n.summarize(footprints, func(layer int) []Param { return n.Layers[layer].Params }), nil
+}
+
+// TooLargeError refuses a network that has more parameters than the limit, before any is allocated.
+type TooLargeError struct {
+	// Layer is the one that passes the limit.
+	Layer string
+	// Summary is the size that the network would have in float.
+	Summary Summary
+}
+
+func (e *TooLargeError) Error() string {
+	const copies = 4 // The weights, their gradient and Adam's two moments.
+	return fmt.Sprintf("layer %q takes the network past the limit of %d parameters: it has %d, and training it would need at least %.1f GB of memory; make it or the grid smaller",
+		e.Layer, maxParameters, e.Summary.Parameters, copies*float64(e.Summary.WeightBytes)/1e9)
+}
+
+// count is the Summary of a network whose parameters have no values yet.
+func (n *Network) count(footprints []footprint) Summary {
+	return n.summarize(footprints, func(layer int) []Param { return footprints[layer].params })
+}
+
+func (n *Network) summarize(footprints []footprint, params func(layer int) []Param) (s Summary) {
 	for i, l := range n.Layers {
 		size := Size{MACs: footprints[i].macs}
-		for _, p := range l.Params {
+		for _, p := range params(i) {
 			kept, bits := p.Stored()
-			size.Parameters += p.Len()
 			size.WeightBytes += (bits + 7) / 8
 			size.PrunedMACs += (p.Len() - kept) * footprints[i].out.Rows * footprints[i].out.Cols
+			if !p.IsStatistic() {
+				size.Parameters += p.Len()
+			}
 			if !p.IsBias() {
 				size.NonzeroWeights += countNonzero(p.Values) + countNonzero(p.Codes)
 			}
@@ -55,7 +81,7 @@ func (n *Network) Summarize() (Summary, error) {
 		s.NonzeroWeights += size.NonzeroWeights
 		s.WeightBytes += size.WeightBytes
 	}
-	return s, nil
+	return s
 }
 
 func countNonzero[T float32 | int32](values []T) (n int) {

@@ -39,6 +39,9 @@ func (n *Network) Validate() error {
 }
 
 func (n *Network) validateLayer(l Layer, want []Param) error {
+	if err := l.CheckInteger(); err != nil && n.Quantized() {
+		return err
+	}
 	if len(l.Params) != len(want) {
 		return fmt.Errorf("it has %d parameters, but a %s has %d", len(l.Params), l.Op.Kind(), len(want))
 	}
@@ -71,9 +74,7 @@ func (n *Network) validateInteger(l Layer, in fixed.Format) error {
 	if err := l.Format.Validate(); err != nil {
 		return err
 	}
-	switch _, wide := l.Op.(RepConv); {
-	case wide:
-		return errors.New("a repconv has no integer form; fuse the network before quantising it")
+	switch {
 	case l.Format.Signed != in.Signed:
 		return errors.New("either every format is fixed-point, or none is")
 	case l.KeepsFormat() && *l.Format != in:
@@ -101,7 +102,7 @@ func (p Param) validateValues() error {
 		return fmt.Errorf("has %d values and %d codes, but needs %d values", len(p.Values), len(p.Codes), p.Len())
 	}
 	for i, v := range p.Values {
-		if !(math.Abs(float64(v)) <= math.MaxFloat32) {
+		if !(math.Abs(float64(v)) <= math.MaxFloat32) || v < 0 && p.Name == runningVar {
 			return fmt.Errorf("is %g at index %d", v, i)
 		}
 	}

@@ -15,7 +15,7 @@ import (
 )
 
 func TestEveryKindOfIntegerLayerHasACircuit(t *testing.T) {
-	built := map[nn.Kind]bool{nn.RepConv{}.Kind(): true, nn.Reshape{}.Kind(): true} // One has no integer form, and the other moves nothing.
+	built := map[nn.Kind]bool{nn.Reshape{}.Kind(): true} // It moves nothing.
 	for i := range 60 {
 		rng := seeds.New(1, "kinds", i)
 		for _, b := range fixture.RandomPlan(t, rng, nntest.Quantize(rng, nntest.RandomAny(rng)), nil).Blocks {
@@ -25,7 +25,7 @@ func TestEveryKindOfIntegerLayerHasACircuit(t *testing.T) {
 		}
 	}
 	for _, kind := range nn.Kinds() {
-		if !built[kind] {
+		if !built[kind] && !nntest.FloatOnly(kind) {
 			t.Errorf("no %s was built", kind)
 		}
 	}

@@ -51,6 +51,11 @@ func Check(net *nn.Network) error {
 	if err := net.Validate(); err != nil {
 		return err
 	}
+	for _, l := range net.Layers {
+		if err := l.CheckInteger(); err != nil {
+			return fmt.Errorf("hardware needs an integer model, and cannot build layer %q: %w", l.Name, err)
+		}
+	}
 	if !net.Quantized() {
 		return errors.New("the model is float, but hardware needs an integer one; quantise it first, with a recipe's ptq or qat stage")
 	}

@@ -147,6 +147,9 @@ func layerValue(net *nn.Network, l nn.Layer, in []maps) func(c, y, x int) float6
 			return first.at((c*op.Rows+y%op.Rows)*op.Cols+x%op.Cols, y/op.Rows, x/op.Cols)
 		}
 	}
+	if value := floatOnlyValue(l, in); value != nil {
+		return value
+	}
 	panic(fmt.Sprintf("nntest cannot compute a layer of kind %s", l.Op.Kind()))
 }
 
@@ -170,7 +173,10 @@ func concatValue(net *nn.Network, l nn.Layer, in []maps) func(c, y, x int) float
 
 // linear computes a layer with weights. The function terms names each product of an output.
 func linear(net *nn.Network, l nn.Layer, terms func(o, y, x int, term func(weight int, v float64))) func(c, y, x int) float64 {
-	weight, bias := l.Params[0], l.Params[1]
+	weight, bias := l.Params[0], nn.Param{Values: make([]float32, l.Params[0].Shape[0])}
+	if len(l.Params) > 1 {
+		bias = l.Params[1]
+	}
 	if !net.Quantized() {
 		return func(o, y, x int) float64 {
 			sum := float64(bias.Values[o])

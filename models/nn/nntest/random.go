@@ -13,7 +13,7 @@ import (
 )
 
 // Random returns a small valid float network. Over a few dozen draws, every kind of layer occurs
-// but those of RandomSequence. One in five is a chain of dense layers.
+// but those of RandomSequence and RandomFloatOnly. One in five is a chain of dense layers.
 func Random(rng *rand.Rand) *nn.Network { return random(rng, false) }
 
 // RandomConvolutional returns a small valid float network that could run on any grid. It may have

@@ -1,0 +1,36 @@
+package nn
+
+// PReLU is x where that is positive, and otherwise x times a slope that is learnt. Its parameter
+// "weight" has the slope of each channel.
+type PReLU struct {
+	// Shared gives all channels one slope, as PyTorch does by default.
+	Shared bool `json:"shared,omitempty"`
+}
+
+// Kind is "prelu".
+func (PReLU) Kind() Kind { return "prelu" }
+
+func (p PReLU) resolve(in []Shape) (footprint, error) {
+	if err := countInputs(in, 1, 1); err != nil {
+		return footprint{}, err
+	}
+	f, slopes := footprint{out: in[0], starts: []float32{0.25}}, in[0].Channels
+	if p.Shared {
+		slopes = 1
+	}
+	f.addVectors(slopes, "weight")
+	return f, nil
+}
+
+// GELU is x · Φ(x), where Φ is the standard normal distribution function.
+type GELU struct{}
+
+// Kind is "gelu".
+func (GELU) Kind() Kind { return "gelu" }
+
+func (GELU) resolve(in []Shape) (footprint, error) {
+	if err := countInputs(in, 1, 1); err != nil {
+		return footprint{}, err
+	}
+	return footprint{out: in[0]}, nil
+}
