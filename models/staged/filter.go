@@ -2,87 +2,91 @@ package staged
 
 import (
 	"math"
+	"math/cmplx"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/phyforge/phyforge/data/dmrs"
 )
 
-// maxReach limits the filter along frequency, in subcarriers to each side, where the channel is all but flat.
-const maxReach = 48
+// filterTaps is the number of neighbouring pilots that the filter combines along frequency.
+const filterTaps = 25
 
-// sums is a sparse real matrix, with a list of terms for each value that it gives.
-type sums [][]term
-
-type term struct {
-	from   int32
-	weight float32
+// lowPass filters each symbol's pilots, and then each subcarrier's. It passes the delays from zero to
+// the channel's longest, and the Doppler shifts up to its largest.
+type lowPass struct {
+	// turns moves the middle of the delays to zero, so that the weights are real.
+	turns           []complex64
+	frequency, time sums
 }
 
-func (m sums) apply(dst, src []complex64) {
-	for i, terms := range m {
-		var sum complex64
-		for _, t := range terms {
-			sum += scaled(src[t.from], t.weight)
-		}
-		dst[i] = sum
-	}
-}
-
-func (m sums) macs() (total int) {
-	for _, terms := range m {
-		total += 2 * len(terms)
-	}
-	return total
-}
-
-// lowPass replaces each pilot by a mean under a Hann window: of its symbol's pilots, and then of its subcarrier's.
-type lowPass struct{ frequency, time sums }
-
-// newLowPass gives each window the width at which the channel changes by the same amount.
-func newLowPass(c dmrs.Config, reach float64) *lowPass {
-	subcarriers := min(reach/math.Abs(c.DelaySpreadNS*float64(c.SpacingKHz)*1e-6), maxReach)
-	symbols := reach / math.Abs(c.DopplerHz/math.Sqrt2*c.Channel().SymbolUS*1e-6)
+func newLowPass(c dmrs.Config, loading float64) *lowPass {
+	fading := c.Channel()
+	delays := slices.Max(fading.Line.DelaysNS) * float64(c.SpacingKHz) * 1e-6 // In cycles a subcarrier.
+	shifts := 2 * c.DopplerHz * fading.SymbolUS * 1e-6                        // In cycles a symbol.
 	f, pilots := new(lowPass), c.Pilots()
 	for s, comb := range pilots.Subcarriers {
-		for _, k := range comb {
-			var along, across []term
-			first, _ := slices.BinarySearch(comb, k-maxReach)
-			for p := first; p < len(comb) && comb[p] < k+maxReach; p++ {
-				along = withHann(along, s*len(comb)+p, comb[p]-k, subcarriers)
+		taps := min(filterTaps, len(comb))
+		for p, k := range comb {
+			var along, across []neighbour
+			first := min(max(p-taps/2, 0), len(comb)-taps)
+			for q := first; q < first+taps; q++ {
+				along = append(along, neighbour{s*len(comb) + q, comb[q] - k})
 			}
 			for other, symbol := range pilots.Symbols {
-				if p, ok := slices.BinarySearch(pilots.Subcarriers[other], k); ok {
-					across = withHann(across, other*len(comb)+p, symbol-pilots.Symbols[s], symbols)
+				if q, ok := slices.BinarySearch(pilots.Subcarriers[other], k); ok {
+					across = append(across, neighbour{other*len(comb) + q, symbol - pilots.Symbols[s]})
 				}
 			}
-			f.frequency, f.time = append(f.frequency, normalised(along)), append(f.time, normalised(across))
+			f.turns = append(f.turns, complex64(cmplx.Rect(1, math.Pi*delays*float64(k))))
+			f.frequency, f.time = append(f.frequency, design(along, delays, loading)), append(f.time, design(across, shifts, loading))
 		}
 	}
 	return f
 }
 
-// withHann adds the term of a value at some distance, if the window reaches it.
-func withHann(terms []term, from, distance int, reach float64) []term {
-	if math.Abs(float64(distance)) >= reach {
-		return terms
-	}
-	return append(terms, term{int32(from), float32(1 + math.Cos(math.Pi*float64(distance)/reach))})
-}
+// neighbour is a pilot, and its distance from the one that is filtered.
+type neighbour struct{ index, distance int }
 
-// normalised scales the weights to a sum of one, so that a flat channel passes as it is, even at the edges.
-func normalised(terms []term) []term {
-	var total float32
-	for _, t := range terms {
-		total += t.weight
+// design returns the weights w that minimise the mean squared error over a passband of some width, plus
+// loading·‖w‖². Unlike a window, they suit uneven pilots and the edges of the grid.
+func design(around []neighbour, width, loading float64) []term {
+	sinc := func(distance int) float64 {
+		if x := math.Pi * width * float64(distance); x != 0 {
+			return math.Sin(x) / x
+		}
+		return 1
 	}
-	for i := range terms {
-		terms[i].weight /= total
+	n := len(around)
+	gram, weights := mat.NewSymDense(n, nil), mat.NewVecDense(n, nil)
+	for i, a := range around {
+		weights.SetVec(i, sinc(a.distance))
+		gram.SetSym(i, i, 1+loading)
+		for j, b := range around[:i] {
+			gram.SetSym(j, i, sinc(a.distance-b.distance))
+		}
+	}
+	var factor mat.Cholesky // The eigenvalues lie between loading and n + loading, so neither step can fail.
+	factor.Factorize(gram)
+	_ = factor.SolveVecTo(weights, weights)
+	terms := make([]term, n)
+	for i, a := range around {
+		terms[i] = term{int32(a.index), float32(weights.AtVec(i))}
 	}
 	return terms
 }
 
 // apply filters the pilots in place. spare is as long as they are.
 func (f *lowPass) apply(pilots, spare []complex64) {
+	for i, turn := range f.turns {
+		pilots[i] *= turn
+	}
 	f.frequency.apply(spare, pilots)
 	f.time.apply(pilots, spare)
+	for i, turn := range f.turns {
+		pilots[i] *= complex(real(turn), -imag(turn))
+	}
 }
+
+func (f *lowPass) macs() int { return 8*len(f.turns) + f.frequency.macs() + f.time.macs() }

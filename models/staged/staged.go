@@ -7,8 +7,8 @@
 //  4. Columns: interpolation along frequency, in each pilot symbol.
 //  5. Rows: interpolation along time, on each subcarrier.
 //
-// The stages are told the channel's delay spread, its longest delay and its Doppler shift, but
-// neither its correlations nor the SNR.
+// The stages are told the channel's longest delay and its largest Doppler shift, but neither
+// its correlations nor the SNR.
 package staged
 
 import (
@@ -70,7 +70,7 @@ func newTuned(c dmrs.Config, m Method, t tuning) (*Estimator, error) {
 	e, pilots := new(Estimator), c.Pilots()
 	e.x, e.y = c.Signals()
 	if m.Filter {
-		e.filter = newLowPass(c, t.reach)
+		e.filter = newLowPass(c, t.filterLoading)
 	}
 	combs := pilots.Subcarriers
 	if m.Symmetry {
@@ -197,7 +197,7 @@ func (e *Estimator) MACs() int {
 		total += c.macs()
 	}
 	if e.filter != nil {
-		total += e.filter.frequency.macs() + e.filter.time.macs()
+		total += e.filter.macs()
 	}
 	if e.symmetry != nil {
 		total += e.symmetry.blends.macs()
