@@ -1,0 +1,189 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/phyforge/phyforge/cmd/internal/chart"
+	"github.com/phyforge/phyforge/cmd/internal/report"
+	"github.com/phyforge/phyforge/internal/atomicfile"
+	"github.com/phyforge/phyforge/losses"
+	"github.com/phyforge/phyforge/models/deadline"
+)
+
+// budgetStages name the parts of a timeline, and give them their letters on a terminal.
+var budgetStages = [...]struct{ name, letter string }{
+	{"wait for pilots", "."}, {"measure (assumed)", "m"}, {"columns (assumed)", "c"}, {"rows", "R"}, {"network (estimated)", "N"},
+}
+
+// A timeline has the µs of each of the budgetStages.
+type timeline struct {
+	name string
+	us   [len(budgetStages)]float64
+}
+
+func (c budgetCase) timeline(name string, v deadline.Timing) timeline {
+	return timeline{name, [...]float64{c.WaitUS, c.MeasureUS, c.ColumnsUS, v.RowsUS, 0}}
+}
+
+func (c budgetCase) timelines() (lines []timeline) {
+	for _, v := range c.Variants {
+		lines = append(lines, c.timeline(string(v.Name), v))
+	}
+	return lines
+}
+
+func (m *budgetModel) timelines() []timeline {
+	return []timeline{
+		{"network", [...]float64{m.slot.WaitUS, m.slot.MeasureUS, 0, 0, m.FPGA.SlotUS}},
+		m.slot.timeline("classical", m.Classical.Timing),
+	}
+}
+
+// ends returns when each stage is over.
+func (t timeline) ends() []float64 {
+	ends := t.us[:]
+	for i := 1; i < len(ends); i++ {
+		ends[i] += ends[i-1]
+	}
+	return ends
+}
+
+func (r budgetResult) print(w io.Writer) {
+	if r.UseCases != nil {
+		overviewTable(r.UseCases).write(w, 2)
+		fmt.Fprintln(w)
+	}
+	fmt.Fprintf(w, "%s: ", r.UseCase)
+	printParagraphs(w, r.describe())
+	r.stageTable().write(w, 1)
+	printTimelines(w, r.timelines(), r.DeadlineUS)
+	printParagraphs(w, r.verdict())
+	fmt.Fprintln(w, strings.Join(r.origins(), "\n"))
+	if m := r.Model; m != nil {
+		fmt.Fprintln(w)
+		m.table().write(w, 1)
+		printTimelines(w, m.timelines(), r.DeadlineUS)
+		t := table{{"NMSE dB at an SNR of", "network", "classical", "LMMSE"}}
+		for i, s := range m.BySNR {
+			t.add(fmt.Sprintf("%g dB", s.SNRdB), decibels(&s.NMSEdB), decibels(&m.Classical.BySNR[i].NMSEdB), decibels(&m.LMMSE.BySNR[i].NMSEdB))
+		}
+		t.write(w, 1)
+		fmt.Fprintf(w, "\n%s\n", strings.Join(m.remarks(), "\n"))
+	}
+}
+
+func printParagraphs(w io.Writer, lines []string) {
+	fmt.Fprintf(w, "%s\n\n", strings.Join(lines, "\n"))
+}
+
+// printTimelines draws a bar of letters for each, with a mark at the deadline.
+func printTimelines(w io.Writer, lines []timeline, deadlineUS float64) {
+	const width = 64
+	longest := deadlineUS
+	for _, line := range lines {
+		longest = max(longest, slices.Max(line.ends()))
+	}
+	column := func(us float64) int { return int(math.Round(width * us / longest)) }
+	var t table
+	for _, line := range lines {
+		bar := ""
+		for i, end := range line.ends() {
+			bar += strings.Repeat(budgetStages[i].letter, column(end)-len(bar))
+		}
+		bar += strings.Repeat(" ", width-len(bar))
+		t.add(line.name, bar[:column(deadlineUS)]+"|"+bar[column(deadlineUS):])
+	}
+	key := ""
+	for i, stage := range budgetStages {
+		if slices.ContainsFunc(lines, func(line timeline) bool { return line.us[i] > 0 }) {
+			key += stage.letter + " " + strings.Fields(stage.name)[0] + "   "
+		}
+	}
+	t.add("", key+"| deadline")
+	fmt.Fprintln(w)
+	t.write(w, 2)
+	fmt.Fprintln(w)
+}
+
+func timelineChart(title, axis string, lines []timeline, limit float64) chart.Chart {
+	ch := chart.Chart{Title: title, XLabel: axis}
+	for i, stage := range budgetStages {
+		ch.Traces = append(ch.Traces, chart.Trace{Name: stage.name, Shape: chart.Spans, Color: chart.AxisInk})
+		if i > 0 {
+			ch.Traces[i].Color = chart.Inks[[...]int{1, 2, 0, 4}[i-1]]
+		}
+	}
+	for row, line := range lines {
+		ch.Rows = append(ch.Rows, line.name)
+		for i, end := range line.ends() {
+			if y := -float64(row); line.us[i] > 0 {
+				ch.Traces[i].Segments = append(ch.Traces[i].Segments, [2]chart.Point{{X: end - line.us[i], Y: y}, {X: end, Y: y}})
+			}
+		}
+	}
+	ch.Traces = append(ch.Traces, chart.Trace{Name: "deadline", Color: chart.TextInk, Dashed: true,
+		Points: []chart.Point{{X: limit, Y: 0.5}, {X: limit, Y: 0.5 - float64(len(lines))}}})
+	return ch
+}
+
+const (
+	timelineTitle = "Time to the first symbol"
+	timelineAxis  = "µs from the first symbol's arrival"
+)
+
+// stageChart draws one case in µs, with its network if it has one, and several as shares of their deadlines.
+func stageChart(cases ...budgetCase) chart.Chart {
+	var lines []timeline
+	if c := cases[0]; len(cases) == 1 {
+		if lines = c.timelines(); c.Model != nil {
+			for _, line := range c.Model.timelines() {
+				lines = append(lines, timeline{line.name + ", whole slot", line.us})
+			}
+		}
+		return timelineChart(timelineTitle+": "+c.UseCase, timelineAxis, lines, c.DeadlineUS)
+	}
+	for _, c := range cases {
+		for _, line := range c.timelines() {
+			line.name = c.UseCase + ", " + line.name
+			for i := range line.us {
+				line.us[i] *= 100 / c.DeadlineUS
+			}
+			lines = append(lines, line)
+		}
+	}
+	return timelineChart(timelineTitle, "share of the deadline, %", lines, 100)
+}
+
+func (r budgetResult) writePage(path string) error {
+	page := report.Budget{Title: "Deadline budget", Notes: r.origins()}
+	if r.UseCases != nil {
+		page.Overview = overviewTable(r.UseCases)
+	}
+	for _, c := range r.cases() {
+		page.Sections = append(page.Sections, report.BudgetSection{
+			Title: c.UseCase, Lead: strings.Join(c.describe(), " "), Rows: c.stageTable(), Remarks: c.verdict(),
+			Chart: timelineChart(timelineTitle, timelineAxis, c.timelines(), c.DeadlineUS),
+		})
+	}
+	if m := r.Model; m != nil {
+		network, chain := m.names()
+		page.Sections = append(page.Sections, report.BudgetSection{
+			Title: "The network beside the classical chain", Rows: m.table(), Remarks: m.remarks(), SNRAxis: m.about.SNRAxis,
+			Chart: timelineChart(timelineTitle, timelineAxis, m.timelines(), r.DeadlineUS),
+			BySNR: []report.Series{snrSeries(network, false, m.Score), snrSeries(chain, true, m.Classical.Score), snrSeries("LMMSE", true, m.LMMSE)},
+		})
+	}
+	return atomicfile.Write(path, page.Write)
+}
+
+func snrSeries(name string, classical bool, score losses.Score) report.Series {
+	s := report.Series{Name: name, Classical: classical}
+	for _, p := range score.BySNR {
+		s.Points = append(s.Points, report.Point{X: p.SNRdB, Y: p.NMSEdB})
+	}
+	return s
+}
