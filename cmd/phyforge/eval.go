@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -15,11 +16,13 @@ import (
 
 type evalFlags struct {
 	classicFlags
-	blocks blockFlags
-	file   dataFlags
-	nmse   string
-	n      int
-	seed   uint64
+	blocks  blockFlags
+	file    dataFlags
+	nmse    string
+	n       int
+	compare []string
+	plot    plotFlags
+	seed    uint64
 }
 
 type evalResult struct {
@@ -28,6 +31,7 @@ type evalResult struct {
 	Data     string `json:"data"`
 	Protocol string `json:"protocol,omitempty"`
 	NMSE     string `json:"nmse"`
+	comparison
 
 	// origin is Data with the scenario's conditions.
 	origin string
@@ -44,27 +48,34 @@ With a run's seed and -n, a scenario gives the test frames of that run.
 With --data, a classical model is made for the scenario that has the file's shapes, or for the one
 that --scenario names. --set describes it further.
 On wifi-a, the model goes into the block of the receiver that it fits, and whole packets are scored by
-their bit and packet error rates. With --set block=NAME it is scored on that block's own set instead.`,
+their bit and packet error rates. With --set block=NAME it is scored on that block's own set instead.
+--compare scores more models on the same frames, for one table. --plot draws the error of each by SNR.`,
 		Example: `  phyforge eval runs/swiftchannel/model.safetensors --scenario nr --set profile=C
   phyforge eval classic:lmmse --data test.npz
   phyforge eval classic:lmmse --scenario lte --set 'snr_db=[20,40]' --inversion qr --precision float32
+  phyforge eval classic:linear --scenario nr-dmrs --compare classic:pursuit+filter --compare classic:lmmse --plot error.svg
   phyforge eval classic:viterbi --scenario bcc --set ebn0_db=3 --set bits=1000
   phyforge eval classic:lmmse --scenario wifi-a --set profile=D --decoder classic:viterbi-hard`,
 		Args: one(modelArgument),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			models := append(args, f.compare...)
+			anyClassic := slices.ContainsFunc(models, isClassic)
 			switch {
-			case f.file.path == "" && f.scenario == "", f.file.path != "" && f.scenario != "" && !isClassic(args[0]):
+			case f.file.path == "" && f.scenario == "", f.file.path != "" && f.scenario != "" && !anyClassic:
 				return usagef("eval needs one source of data; give either --data FILE or --scenario NAME")
 			case f.n < 1 && cmd.Flags().Changed("samples"):
 				return usagef("-n is %d; ask for at least 1 sample", f.n)
 			case scenario.NMSE(f.nmse).Validate() != nil:
 				return usage(scenario.NMSE(f.nmse).Validate())
-			case f.file.path != "":
+			case f.file.path != "" && !anyClassic:
 				if err := checkSetApplies(args[0], f.set); err != nil {
 					return err
 				}
 			}
-			return a.evaluate(cmd.Context(), args[0], f)
+			if err := cmp.Or(checkDistinct(models), f.plot.check(cmd)); err != nil {
+				return err
+			}
+			return a.evaluate(cmd.Context(), models, f)
 		},
 	}
 	f.file.add(cmd, "score on the dataset `FILE`")
@@ -72,41 +83,51 @@ their bit and packet error rates. With --set block=NAME it is scored on that blo
 	cmd.Flags().IntVarP(&f.n, "samples", "n", 0, fmt.Sprintf("score the first `N` samples (default: %d of a scenario, all of a file)", scenario.DefaultTestSamples))
 	cmd.Flags().Uint64Var(&f.seed, "seed", scenario.DefaultSeed, "the seed `N` of simulated frames")
 	cmd.Flags().StringVar(&f.nmse, "nmse", "", "`pooled`, the total error over the total power, or per-frame (default: the scenario's, or that of a file's shape)")
+	cmd.Flags().StringArrayVar(&f.compare, "compare", nil, "score this `MODEL` too, with its default inversion (repeatable)")
+	f.plot.add(cmd)
 	f.addInversion(cmd)
 	f.blocks.add(cmd, "on wifi-a, ")
 	addSet(cmd, &f.set, "a setting of the scenario")
 	return cmd
 }
 
-// evaluate scores a model, and prints the result.
-func (a *app) evaluate(ctx context.Context, model string, f evalFlags) (err error) {
+// evaluate scores the models, prints the result and draws it.
+func (a *app) evaluate(ctx context.Context, models []string, f evalFlags) (err error) {
 	var s scenario.Scenario
 	if f.file.path == "" {
 		if s, err = loadScenario(f.scenario, f.set); err != nil {
 			return err
 		}
 	}
-	if link, ok := s.(*scenario.WiFiA); ok && link.WholePackets() {
-		result, err := a.evaluateChain(ctx, model, link, f)
+	link, packets := s.(*scenario.WiFiA)
+	if packets = packets && link.WholePackets(); !packets && f.blocks != (blockFlags{}) {
+		return usagef("--estimator, --demapper and --decoder are for whole packets; use them with --scenario wifi-a, and without a block, a capture or --data")
+	}
+	if err := checkNames(models[1:], s, packets); err != nil {
+		return err
+	}
+	results := make([]evaluation, len(models))
+	for i, model := range models {
+		switch {
+		case packets:
+			results[i], err = pointTo(a.evaluateChain(ctx, model, link, f))
+		case s != nil:
+			results[i], err = pointTo(a.evaluateScenario(ctx, model, s, f))
+		default:
+			results[i], err = pointTo(a.evaluateFile(ctx, model, f))
+		}
 		if err != nil {
 			return err
 		}
-		return a.print(result, result.print)
+		f.method, f.precision = "", ""
 	}
-	if f.blocks != (blockFlags{}) {
-		return usagef("--estimator, --demapper and --decoder are for whole packets; use them with --scenario wifi-a, and without a block, a capture or --data")
-	}
-	var result evalResult
-	if s != nil {
-		result, err = a.evaluateScenario(ctx, model, s, f)
-	} else {
-		result, err = a.evaluateFile(ctx, model, f)
-	}
-	if err != nil {
+	if err := a.printEvaluations(models, results); err != nil {
 		return err
 	}
-	return a.print(result, result.print)
+	return a.plotEvaluations(f.plot, models, results, s)
 }
+
+func pointTo[T any](v T, err error) (*T, error) { return &v, err }
 
 func (a *app) evaluateScenario(ctx context.Context, model string, s scenario.Scenario, f evalFlags) (evalResult, error) {
 	src, err := s.Source(data.Test, f.seed, cmp.Or(f.n, scenario.DefaultTestSamples))
@@ -152,4 +173,15 @@ func (r evalResult) print(w io.Writer) {
 	t.add("all", count(r.Samples), decibels(&r.NMSEdB), wrong(r.BitCount), rate(r.BER))
 	t.withoutEmptyColumns().write(w, 1)
 	printMethod(w, r.Samples, "frames of "+r.origin, r.NMSE)
+}
+
+func (r evalResult) curve() errorCurve {
+	c := errorCurve{
+		all: errorPoint{nmseDB: r.NMSEdB, ber: r.BER}, samples: r.Samples, frames: "frames of " + r.origin, nmse: r.NMSE, title: r.origin,
+		ofBits: r.NMSE == scenario.Bits.Definition(),
+	}
+	for _, s := range r.BySNR {
+		c.bySNR = append(c.bySNR, errorPoint{snr: s.SNRdB, nmseDB: s.NMSEdB, ber: s.BER})
+	}
+	return c
 }

@@ -19,6 +19,7 @@ type chainResult struct {
 	// Block is the one that the MODEL went into.
 	Block receiver.Block `json:"block"`
 	blockNames
+	comparison
 
 	rateMbps, bytes int
 }
@@ -73,11 +74,29 @@ func (r chainResult) print(w io.Writer) {
 	}
 	add("all", r.Errors)
 	t.write(w, 1)
-	printMethod(w, r.Packets, fmt.Sprintf("packets of %s bytes at %d Mb/s on %s", count(r.bytes), r.rateMbps, r.Data), r.NMSE)
+	printMethod(w, r.Packets, r.packets(), r.NMSE)
 	fmt.Fprintf(w, "Received with %v.\n", r.blockNames)
 	for _, b := range r.Fallbacks {
 		fmt.Fprintf(w, "At this rate %s.\n", explainFallback(b))
 	}
 	fmt.Fprintf(w, "Operations on a packet: %s to estimate, %s to demap and %s to decode.\n",
 		count(r.Operations.Estimator), count(r.Operations.Demapper), count(r.Operations.Decoder))
+}
+
+func (r chainResult) packets() string {
+	return fmt.Sprintf("packets of %s bytes at %d Mb/s on %s", count(r.bytes), r.rateMbps, r.Data)
+}
+
+func (r chainResult) curve() errorCurve {
+	point := func(snr float64, e receiver.Errors) errorPoint { return errorPoint{snr, e.NMSEdB, &e.BER, &e.PER} }
+	c := errorCurve{all: point(0, r.Errors), samples: r.Packets, frames: r.packets(), nmse: r.NMSE, ofBits: true}
+	for _, s := range r.BySNR {
+		c.bySNR = append(c.bySNR, point(s.SNRdB, s.Errors))
+	}
+	c.title = count(r.Packets) + " " + c.frames
+	c.note = fmt.Sprintf("received with %v", r.blockNames)
+	for _, b := range r.Fallbacks {
+		c.note += "; at this rate " + explainFallback(b)
+	}
+	return c
 }
