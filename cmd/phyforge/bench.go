@@ -27,7 +27,7 @@ func (a *app) bench() *cobra.Command {
 		Use:     "train ARCHITECTURE",
 		Short:   "Time a training step: forward, loss, backward and Adam, on a batch in memory",
 		Example: example + "train swiftchannel-student --batch 16 --threads 2",
-		Args:    one("an architecture, such as swiftchannel-student"),
+		Args:    one("an architecture, such as swiftchannel-student or a YAML file of layers"),
 	}, &trainFlags, a.trainWorkload)
 	step.Flags().IntVar(&trainFlags.batch, "batch", 16, "`N` samples in a step")
 	step.Flags().StringVar(&trainFlags.precision, "precision", "fp32", "`fp32`; this release has no bf16 kernels")
@@ -51,9 +51,9 @@ func (a *app) bench() *cobra.Command {
 
 	return group(&cobra.Command{
 		Use:     "bench",
-		Short:   "Time training, inference or simulation, by the code that runs use",
+		Short:   "Time training, inference, simulation or the row kernels, by the code that runs use",
 		Example: step.Example + "\n" + frame.Example,
-	}, step, frame, simulation)
+	}, step, frame, simulation, a.benchRows())
 }
 
 // benchCommand completes a command that times the workload that prepare makes from its argument.

@@ -25,6 +25,8 @@ type inspection struct {
 	Window *nn.Window   `json:"window,omitempty"`
 	nn.Size
 	Layers []inspectedLayer `json:"layers"`
+	// Comparison is nil without data.
+	Comparison *comparison `json:"comparison,omitempty"`
 }
 
 type inspectedLayer struct {
@@ -71,41 +73,97 @@ type inspectedFormat struct {
 	Zero  int32   `json:"zero_point"`
 }
 
+type inspectFlags struct {
+	classicFlags
+	data   dataFlags
+	float  string
+	n      int
+	seed   uint64
+	layers bool
+}
+
 func (a *app) inspect() *cobra.Command {
-	var f classicFlags
+	var f inspectFlags
 	cmd := &cobra.Command{
 		Use:   "inspect MODEL|ARCHITECTURE",
-		Short: "Show the layers, the size and the cost of a model",
+		Short: "Show the layers, the size and the cost of a model, and where it loses accuracy",
+		Long: `Show the layers, the size and the cost of a model.
+ARCHITECTURE is a built-in one, a YAML file of layers, or a recipe. It takes its shapes from --data or --scenario.
+For an integer model, --data or --scenario compares its results with float ones, layer by layer.`,
 		Example: `  phyforge inspect runs/swiftchannel/model.safetensors
-  phyforge inspect swiftchannel-student --set width=16 --set subcarriers=240`,
+  phyforge inspect runs/swiftchannel/model.safetensors --data validation.npz --float runs/swiftchannel/fuse.safetensors
+  phyforge inspect swiftchannel-student --set width=16 --set subcarriers=240
+  phyforge inspect swiftchannel-student --layers > mine.yaml`,
 		Args: one("a model file, a classical model, or an architecture such as swiftchannel-student"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			inspect := inspectNetwork
-			if isClassic(args[0]) {
-				inspect = a.inspectClassic
+			comparing := f.compares() && !isClassic(args[0]) && !isArchitecture(args[0])
+			switch flags := cmd.Flags(); {
+			case isClassic(args[0]) && (f.layers || f.data.path != ""):
+				return usagef("%s has no layers; leave out --layers and --data", args[0])
+			case !comparing && (f.float != "" || flags.Changed("samples") || flags.Changed("seed")):
+				return usagef("--float, -n and --seed are for a comparison; name an integer model, and add --data FILE or --scenario NAME")
+			case comparing && f.layers:
+				return usagef("--layers prints only the layers; leave out --data and --scenario")
+			case f.n < 1:
+				return usagef("-n is %d; ask for at least 1 sample", f.n)
 			}
-			result, err := inspect(cmd.Context(), args[0], f)
-			if err != nil {
-				return err
-			}
-			return a.print(result, result.print)
+			return a.runInspect(cmd.Context(), args[0], f)
 		},
 	}
-	cmd.Flags().StringVar(&f.scenario, "scenario", "", "take the shapes from the scenario `NAME` (default: the architecture's own, or the first with the classical model)")
-	addSet(cmd, &f.set, "an option of the architecture or a setting of its scenario")
+	cmd.Flags().StringVar(&f.scenario, "scenario", "", "take the shapes, or the samples to compare on, from the scenario `NAME` (default: the architecture's own, or the first with the classical model)")
+	f.data.add(cmd, "compare an integer model with float on the dataset `FILE`, or give an architecture its shapes")
+	cmd.Flags().StringVar(&f.float, "float", "", "compare with the float `MODEL` that it was made from (default: its own weights, as floats)")
+	cmd.Flags().IntVarP(&f.n, "samples", "n", defaultComparedSamples, "compare on the first `N` samples")
+	cmd.Flags().Uint64Var(&f.seed, "seed", scenario.DefaultSeed, "the seed `N` of simulated frames")
+	cmd.Flags().BoolVar(&f.layers, "layers", false, "print the network as a YAML file of layers, to start your own from")
+	addSet(cmd, &f.set, "an option or a layer of the architecture, or a setting of the scenario")
 	return cmd
 }
 
-func inspectNetwork(_ context.Context, arg string, f classicFlags) (result inspection, err error) {
-	var net *nn.Network
-	if isArchitecture(arg) {
-		net, _, err = buildArchitecture(arg, f.scenario, f.set)
-	} else if err = f.checkApplies(arg); err == nil {
-		net, err = loadNetwork(arg)
+func (a *app) runInspect(ctx context.Context, arg string, f inspectFlags) error {
+	if isClassic(arg) {
+		result, err := a.inspectClassic(ctx, arg, f.classicFlags)
+		if err != nil {
+			return err
+		}
+		return a.print(result, result.print)
+	}
+	u, err := a.inspected(ctx, arg, f)
+	if err != nil {
+		return err
+	}
+	if f.layers {
+		return a.printLayers(u)
+	}
+	result, err := inspectNetwork(u.net)
+	if err == nil && f.compares() && !isArchitecture(arg) {
+		result.Comparison, err = a.compare(ctx, arg, u.net, f)
 	}
 	if err != nil {
-		return result, err
+		return err
 	}
+	return a.print(result, result.print)
+}
+
+// inspected returns the network that the argument names.
+func (a *app) inspected(ctx context.Context, arg string, f inspectFlags) (u shaped, err error) {
+	if isArchitecture(arg) {
+		arch, err := a.withData(ctx, architecture{name: arg, scenario: f.scenario, set: f.set}, f.data)
+		if err != nil {
+			return u, err
+		}
+		return arch.build(ctx)
+	}
+	if !f.compares() {
+		if err := checkSetApplies(arg, f.set); err != nil {
+			return u, err
+		}
+	}
+	u.net, err = loadNetwork(arg)
+	return u, err
+}
+
+func inspectNetwork(net *nn.Network) (result inspection, err error) {
 	summary, err := net.Summarize()
 	result = inspection{Name: net.Name, X: net.Input.Signal, Y: net.Output.Signal, Integer: net.Quantized(), Window: net.Window, Size: summary.Size}
 	if net.FixedPoint() {
@@ -167,6 +225,10 @@ func (r inspection) print(w io.Writer) {
 		fmt.Fprintf(w, "\nThe MACs are for %s rows. It takes any number, in windows of %s with margins of %s.\n", count(r.X.Shape[0]), count(r.Window.Rows), count(r.Window.Margin))
 	}
 	r.printMatrices(w)
+	if r.Comparison != nil {
+		fmt.Fprintln(w)
+		r.Comparison.print(w)
+	}
 }
 
 func (r inspection) printMatrices(w io.Writer) {

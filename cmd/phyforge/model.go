@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/phyforge/phyforge/cmd/internal/blueprint"
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/data"
@@ -93,6 +94,8 @@ func loadNetwork(model string) (*nn.Network, error) {
 	case strings.HasPrefix(model, pretrainedPrefix):
 		net, err := pretrained.Load(strings.TrimPrefix(model, pretrainedPrefix))
 		return net, usage(err)
+	case blueprint.IsFile(model):
+		return nil, usagef("%s is YAML, which has no trained weights; name a model file from a run folder or from \"phyforge import\"", model)
 	case isPath(model):
 		return modelfile.Read(model)
 	}
@@ -103,44 +106,6 @@ func loadNetwork(model string) (*nn.Network, error) {
 		return nil, usagef("there is no file %s; for the classical model, write %s%s", model, classicPrefix, strings.ToLower(model))
 	}
 	return modelfile.Read(model)
-}
-
-// isArchitecture tells whether a MODEL|ARCHITECTURE argument is meant as the second.
-func isArchitecture(arg string) bool {
-	_, err := models.Lookup(arg)
-	return err == nil || !isPath(arg) && !strings.Contains(arg, ":")
-}
-
-// buildArchitecture returns an untrained network, and the scenario that gives it its shapes, which is
-// its own unless one is named. The --set flags change the scenario and the options of the architecture.
-func buildArchitecture(name, scenarioName string, assignments []string) (*nn.Network, scenario.Scenario, error) {
-	arch, err := models.Lookup(name)
-	if err != nil {
-		return nil, nil, usage(err)
-	}
-	s, err := scenario.New(cmp.Or(scenarioName, arch.Scenario))
-	if err != nil {
-		return nil, nil, usage(err)
-	}
-	if link, ok := s.(*scenario.WiFiA); ok {
-		link.Adapt(arch.X)
-	}
-	both := struct {
-		Scenario scenario.Scenario `yaml:",inline"`
-		Options  models.Options    `yaml:",inline"`
-	}{s, arch.Defaults}
-	if err := settings.Apply(&both, assignments); err != nil {
-		return nil, nil, usage(err)
-	}
-	if err := both.Scenario.Validate(); err != nil {
-		return nil, nil, usage(err)
-	}
-	if coded, ok := s.(scenario.Coded); ok && both.Options.Code != nil { // Both have the key code, and the scenario took it.
-		both.Options.Code = coded.Octal()
-	}
-	x, y := both.Scenario.Signals()
-	net, err := arch.Build(both.Options, x, y, scenario.DefaultSeed)
-	return net, both.Scenario, usage(err)
 }
 
 // estimator is a model that is ready to run.

@@ -63,7 +63,8 @@ func place(t *testing.T, dir, name, text string) string {
 // trusting writes a small gru-syndrome that finds no errors, and so decodes clean signals.
 func trusting(t *testing.T, first, second int) string {
 	t.Helper()
-	net, _, err := buildArchitecture("gru-syndrome", "", []string{"width=4", "depth=1", fmt.Sprintf("code=[%d,%d]", first, second)})
+	u, err := architecture{name: "gru-syndrome", set: []string{"width=4", "depth=1", fmt.Sprintf("code=[%d,%d]", first, second)}}.builtIn()
+	net := u.net
 	check(t, err)
 	logits := net.Layers[net.Index("logits")].Params
 	clear(logits[0].Values)

@@ -137,9 +137,9 @@ func TestALostResultIsAFailure(t *testing.T) {
 }
 
 func TestTheManualHasEveryCommandAndFlag(t *testing.T) {
-	manual := content(t, "../../docs/commands.md")
-	if hardware, err := os.ReadFile("../../docs/fpga.md"); err == nil {
-		manual += string(hardware)
+	var manual string
+	for _, page := range []string{"commands.md", "fpga.md", "own-network.md"} {
+		manual += content(t, "../../docs", page)
 	}
 	var visit func(*cobra.Command)
 	visit = func(cmd *cobra.Command) {

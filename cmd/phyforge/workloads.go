@@ -171,17 +171,21 @@ func (w *workload) load(net *nn.Network, src data.Source) ([]*data.Sample, error
 	return batch, nil
 }
 
-// freshNetwork returns an architecture as a run would start with it, and its training data.
+// freshNetwork returns an architecture as a run would start with it, and its training data: noise, if it has no scenario.
 func freshNetwork(ctx context.Context, arch string, f benchFlags) (*nn.Network, data.Source, error) {
-	net, s, err := buildArchitecture(arch, "", f.set)
+	u, err := architecture{name: arch, set: f.set}.build(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
-	src, err := s.Source(data.Train, scenario.DefaultSeed, max(f.batch, benchCalibration))
+	if u.scenario == nil {
+		src, err := noiseFor(u.net)
+		return u.net, src, err
+	}
+	src, err := u.scenario.Source(data.Train, scenario.DefaultSeed, max(f.batch, benchCalibration))
 	if err != nil {
 		return nil, nil, err
 	}
-	net, err = train.Normalize(ctx, net, data.Slice(src, 0, benchCalibration))
+	net, err := train.Normalize(ctx, u.net, data.Slice(src, 0, benchCalibration))
 	return net, src, err
 }
 
@@ -203,12 +207,20 @@ func storedNetwork(_ context.Context, path string, f benchFlags) (*nn.Network, d
 		}
 		return net, src, checkFit(net, src.Info())
 	}
+	src, err := noiseFor(net)
+	return net, src, err
+}
+
+// noiseFor returns one frame of noise, with ones and zeros for its truth.
+func noiseFor(net *nn.Network) (data.Source, error) {
 	noise, rng := data.Sample{X: make([]float32, net.Input.Len()), Y: make([]float32, net.Output.Len())}, seeds.New(scenario.DefaultSeed, "bench", 0)
 	for i := range noise.X {
 		noise.X[i] = float32(rng.NormFloat64()) / net.Input.Gain
 	}
-	src, err := data.FromSamples(net.Input.Signal, net.Output.Signal, []data.Sample{noise})
-	return net, src, err
+	for i := range noise.Y {
+		noise.Y[i] = float32(1 - i%2)
+	}
+	return data.FromSamples(net.Input.Signal, net.Output.Signal, []data.Sample{noise})
 }
 
 func (a *app) quantize(ctx context.Context, net *nn.Network, src data.Source) (*nn.Network, error) {

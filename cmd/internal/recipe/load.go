@@ -4,12 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
@@ -35,7 +32,7 @@ func Open(name string) (*File, error) {
 	if text, err := BuiltinText(name); err == nil {
 		return parse(text, name)
 	}
-	text, err := readStart(name, settings.MaxBytes+1)
+	text, err := settings.ReadFile(name)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, fmt.Errorf("cannot read the recipe %s: %w; name a YAML file, or one of: %s", name, pathErr.Err, strings.Join(Builtins(), ", "))
 	} else if err != nil {
@@ -44,25 +41,24 @@ func Open(name string) (*File, error) {
 	return parse(text, name)
 }
 
-func readStart(path string, limit int64) ([]byte, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = f.Close() }()
-	return io.ReadAll(io.LimitReader(f, limit))
-}
-
 func parse(text []byte, path string) (*File, error) {
 	root, err := settings.Parse(text, path, filepath.Dir(path))
 	if err != nil {
 		return nil, err
 	}
-	f := &File{label: path, root: root, budgets: map[string][]settings.Entry{}}
-	if f.name = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)); !fileName.MatchString(f.name) {
+	return FromNode(root, path)
+}
+
+// FromNode returns the recipe in a parsed value. Label names it in errors, as a file's path does.
+func FromNode(root *settings.Node, label string) (*File, error) {
+	if root.Get("layers") != nil && root.Get("stages") == nil {
+		return nil, fmt.Errorf("%s is a network, not a recipe; name it as the `architecture` of a recipe's stage", label)
+	}
+	f := &File{label: label, root: root, budgets: map[string][]settings.Entry{}}
+	if f.name = strings.TrimSuffix(filepath.Base(label), filepath.Ext(label)); !fileName.MatchString(f.name) {
 		f.name = "run"
 	}
-	if err := f.checkVersion(); err != nil {
+	if err := settings.CheckVersion(root, label, "recipe", version); err != nil {
 		return nil, err
 	}
 	if _, err := f.decode(nil); err != nil {
@@ -86,43 +82,36 @@ func parse(text []byte, path string) (*File, error) {
 	return f, nil
 }
 
-// checkVersion comes first, because a newer recipe may have keys that are unknown here.
-func (f *File) checkVersion() error {
-	if _, err := f.root.Entries("the recipe"); err != nil {
-		return err
-	}
-	n := f.root.Get("version")
-	switch v, err := strconv.Atoi(n.Text()); {
-	case n == nil:
-		return fmt.Errorf("%s has no version; start a recipe with `version: %d`", f.label, version)
-	case err != nil || v < 1:
-		return n.Fail(fmt.Errorf("the version is %.40q; write `version: %d`", n.Text(), version))
-	case v > version:
-		return n.Fail(fmt.Errorf("the recipe has version %d, but this phyforge reads up to version %d; install a newer phyforge", v, version))
-	}
-	return nil
+// HasBudget tells whether the budget is the recipe's own, or one under `budgets`.
+func (f *File) HasBudget(name string) bool {
+	_, defined := f.budgets[name]
+	return defined || name == f.ownBudget()
 }
+
+func (f *File) ownBudget() string { return cmp.Or(f.root.Get("budget").Text(), "quick") }
 
 // Resolve applies a budget, or the recipe's own if it is "", and then the KEY=VALUE assignments.
 func (f *File) Resolve(budget string, assignments []string) (*Recipe, error) {
-	own := cmp.Or(f.root.Get("budget").Text(), "quick")
-	budget = cmp.Or(budget, own)
+	changes := make([]settings.Entry, len(assignments))
+	for i, a := range assignments {
+		var err error
+		if changes[i], err = settings.ParseSet(a); err != nil {
+			return nil, err
+		}
+	}
+	return f.ResolveChanges(budget, changes)
+}
+
+// ResolveChanges is Resolve for assignments that have been parsed.
+func (f *File) ResolveChanges(budget string, changes []settings.Entry) (*Recipe, error) {
+	budget = cmp.Or(budget, f.ownBudget())
 	if err := suggest.Check("budget", budget, Budgets()); err != nil {
 		return nil, err
 	}
-	changes, defined := f.budgets[budget]
-	if !defined && budget != own {
+	if !f.HasBudget(budget) {
 		return nil, fmt.Errorf("%s has no %s budget; leave out --budget, or add `%[2]s` under `budgets` in the recipe", f.label, budget)
 	}
-	changes = slices.Clone(changes)
-	for _, a := range assignments {
-		change, err := settings.ParseSet(a)
-		if err != nil {
-			return nil, err
-		}
-		changes = append(changes, change)
-	}
-	r, err := f.decode(changes)
+	r, err := f.decode(slices.Concat(f.budgets[budget], changes))
 	if err != nil {
 		return nil, err
 	}

@@ -23,7 +23,7 @@ type Stage struct {
 	Kind string `yaml:"kind"`
 	// From is the stage whose model this one starts from. It is empty if the stage builds its own.
 	From string `yaml:"from,omitempty"`
-	// Model is a file or pretrained:NAME to start from. It takes the place of From and of an architecture.
+	// Model is a file, pretrained:NAME or classic:NAME to start from. It takes the place of From and of an architecture.
 	Model settings.Path `yaml:"model,omitempty"`
 	// Dataset is, unless it is given, that of the stage in From, or else the recipe's Data.
 	Dataset string `yaml:"dataset,omitempty"`
@@ -46,22 +46,6 @@ type Stage struct {
 	pretrained string
 }
 
-// Network is a new network to train.
-type Network struct {
-	Architecture string  `yaml:"architecture"`
-	Options      options `yaml:"options"`
-}
-
-// options are those of an architecture, which has only some of the keys.
-type options struct {
-	models.Options `yaml:",inline"`
-
-	keys []string
-}
-
-// Selects keeps the options that the architecture lacks out of a written recipe.
-func (o options) Selects(key string) bool { return slices.Contains(o.keys, key) }
-
 // Expansion holds the settings of re-parameterisation.
 type Expansion struct {
 	Factor int `yaml:"factor"`
@@ -69,13 +53,32 @@ type Expansion struct {
 
 // Teaching holds the settings of distillation.
 type Teaching struct {
-	// Teacher is the stage that made the teacher.
-	Teacher               string `yaml:"teacher"`
+	// Teacher is the stage that made the teacher, a model file or pretrained:NAME.
+	Teacher string `yaml:"teacher"`
+	// File is the absolute path of a Teacher that is a file.
+	File                  settings.Path `yaml:"-"`
 	compress.Distillation `yaml:",inline"`
 
 	// featureGiven tells that the recipe asks for its feature loss, and featureDropped that the
 	// default one was left out.
 	featureGiven, featureDropped bool
+}
+
+// isStored tells a teacher that no stage makes. The name of a stage has none of these characters.
+func isStored(teacher string) bool { return strings.ContainsAny(teacher, `./\:`) }
+
+func (t *Teaching) validate(earlier []string) error {
+	switch {
+	case t.Teacher == "":
+		return errors.New("it has no teacher; name an earlier stage, a model file or pretrained:NAME in `teacher`")
+	case !isStored(t.Teacher):
+		if err := suggest.Check("earlier stage", t.Teacher, earlier); err != nil {
+			return fmt.Errorf("in `teacher`, %w", err)
+		}
+	case t.File != "":
+		t.Teacher = string(t.File)
+	}
+	return nil
 }
 
 // fillPairs names the usual layers for a feature loss that names none. Where the networks have no
@@ -121,18 +124,22 @@ func (s *Stage) SetDefaults(n *settings.Node) error {
 		s.Teaching.featureGiven = n.Get("feature") != nil
 	}
 	s.lossGiven = n.Get("loss") != nil
-	if name := n.Get("model").Text(); strings.HasPrefix(name, pretrainedPrefix) {
+	if name := n.Get("model").Text(); strings.HasPrefix(name, pretrainedPrefix) || strings.HasPrefix(name, classicPrefix) {
 		s.pretrained = name
 	}
 	s.allowTeacher(n)
-	if given := n.Get("architecture"); s.Network != nil && given.Text() != "" {
-		a, err := models.Lookup(given.Text())
-		if err != nil {
-			return given.Fail(err)
+	if teacher := n.Get("teacher"); s.Teaching != nil && isStored(teacher.Text()) && !strings.HasPrefix(teacher.Text(), pretrainedPrefix) {
+		if err := settings.Decode(&s.Teaching.File, teacher); err != nil {
+			return err
 		}
-		s.Network.Options = options{a.Defaults, a.Keys}
 	}
-	return nil
+	if k.name == "distill" && (n.Get("architecture") != nil || n.Get("layers") != nil) {
+		s.Network = &Network{}
+	}
+	if s.Network == nil {
+		return nil
+	}
+	return s.Network.setDefaults(n)
 }
 
 func (s *Stage) fail(err error) error { return fmt.Errorf("stage %q: %w", s.Name, err) }
@@ -146,17 +153,19 @@ func (s *Stage) validateStart(earlier []string) error {
 		s.Model, s.Network, s.From = cmp.Or(settings.Path(s.pretrained), s.Model), nil, ""
 		return nil
 	}
-	if s.Network != nil && s.Network.Architecture == "" {
-		if s.Network.Options.Reparam || !s.Network.hasOptions(models.Options{}) {
-			return errors.New("it has options but no architecture; name one, or remove the options")
+	if s.Network != nil {
+		if err := s.Network.validate(); err != nil {
+			return err
 		}
-		s.Network = nil
+		if s.Network.Architecture == "" && !s.Network.Given() {
+			s.Network = nil
+		}
 	}
 	switch {
 	case s.Network != nil && s.From != "":
 		return errors.New("it has both an architecture and `from`; keep the one that it should start from")
 	case s.Network == nil && len(earlier) == 0:
-		return errors.New("it has no model to start from; begin the recipe with a stage of kind train that has an architecture, or give it a `model`")
+		return errors.New("it has no model to start from; begin the recipe with a stage of kind train that has an architecture or layers, or give it a `model`")
 	case s.Network == nil:
 		s.From = cmp.Or(s.From, earlier[len(earlier)-1])
 		if err := suggest.Check("earlier stage", s.From, earlier); err != nil {
@@ -172,11 +181,8 @@ func (s *Stage) validate(earlier []string) error {
 		return err
 	}
 	if s.Teaching != nil {
-		if s.Teaching.Teacher == "" {
-			return errors.New("it has no teacher; name an earlier stage in `teacher`")
-		}
-		if err := suggest.Check("earlier stage", s.Teaching.Teacher, earlier); err != nil {
-			return fmt.Errorf("in `teacher`, %w", err)
+		if err := s.Teaching.validate(earlier); err != nil {
+			return err
 		}
 	}
 	if s.Fixing != nil {
@@ -189,10 +195,4 @@ func (s *Stage) validate(earlier []string) error {
 		return errors.New("epochs is 0; give at least 1, or leave the stage out with `skip: true`")
 	}
 	return s.Training.Validate()
-}
-
-// hasOptions compares the options, but for Reparam, which changes only how a network trains.
-func (n *Network) hasOptions(o models.Options) bool {
-	o.Reparam = n.Options.Reparam
-	return slices.Equal(settings.Assignments(n.Options), settings.Assignments(o))
 }

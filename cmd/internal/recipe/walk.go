@@ -3,14 +3,10 @@ package recipe
 import (
 	"context"
 	"fmt"
-	"strings"
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/internal/seeds"
-	"github.com/phyforge/phyforge/models"
-	"github.com/phyforge/phyforge/models/modelfile"
 	"github.com/phyforge/phyforge/models/nn"
-	"github.com/phyforge/phyforge/models/pretrained"
 	"github.com/phyforge/phyforge/train"
 )
 
@@ -62,11 +58,9 @@ func (p *Plan) step(ctx context.Context, v visitor, s *Stage, made map[string]*m
 	m.data.fillMeasures(s, m.net)
 	w := work{Stage: s, net: m.net, job: p.job(s, m.data), scoring: m.data.NMSE.Options(p.threads, nil)}
 	if s.Teaching != nil {
-		teacher := made[s.Teaching.Teacher]
-		if !teacher.trained {
-			return fmt.Errorf("its teacher, %q, is never trained; skip this stage too, or train the teacher", s.Teaching.Teacher)
+		if w.teacher, err = s.Teaching.network(made); err != nil {
+			return err
 		}
-		w.teacher = teacher.net
 	}
 	k, err := kindOf(s.Kind)
 	if err != nil {
@@ -99,7 +93,7 @@ func (p *Plan) start(ctx context.Context, s *Stage, made map[string]*model) (m *
 	}
 	switch {
 	case s.Model != "":
-		if m.net, err = loadModel(string(s.Model)); err == nil {
+		if m.net, err = s.load(m.data); err == nil {
 			m.origin, m.trained = &Network{Architecture: m.net.Name}, true
 		}
 	case s.Network != nil:
@@ -112,31 +106,6 @@ func (p *Plan) start(ctx context.Context, s *Stage, made map[string]*model) (m *
 		return nil, fmt.Errorf("%w; give the stage a model and data that fit", err)
 	}
 	return m, nil
-}
-
-func loadModel(name string) (*nn.Network, error) {
-	if rest, ok := strings.CutPrefix(name, pretrainedPrefix); ok {
-		return pretrained.Load(rest)
-	}
-	return modelfile.Read(name)
-}
-
-// build keeps what it has built for the next walk, because normalising reads thousands of samples.
-func (p *Plan) build(ctx context.Context, s *Stage, d *dataset) (*nn.Network, error) {
-	if net := p.built[s]; net != nil {
-		return net, nil
-	}
-	a, err := models.Lookup(s.Network.Architecture)
-	if err != nil {
-		return nil, err
-	}
-	info := d.train.Info()
-	net, err := a.Build(s.Network.Options.Options, info.X, info.Y, p.seed(s))
-	if err != nil {
-		return nil, err
-	}
-	p.built[s], err = train.Normalize(ctx, net, d.train)
-	return p.built[s], err
 }
 
 // seed depends on the stage's name but not on its place, so other stages can come and go without

@@ -26,6 +26,19 @@ type Defaulter interface {
 	SetDefaults(n *Node) error
 }
 
+// Abbreviated is a struct that can be written as the value of one key alone. Encode writes it on one
+// line, without its zero values.
+type Abbreviated interface {
+	// Shorthand returns that key.
+	Shorthand() string
+}
+
+// Finisher is a list that fills in what follows from all of its items.
+type Finisher interface {
+	// Finish is called with the list after it has been stored.
+	Finish(n *Node)
+}
+
 // Decode stores n in the struct that dst points to. What n leaves out keeps its value.
 func Decode(dst any, n *Node) error { return decode(reflect.ValueOf(dst).Elem(), n, "") }
 
@@ -52,6 +65,8 @@ func decode(dst reflect.Value, n *Node, path string) error {
 		return decodeStruct(dst, n, path)
 	case dst.Kind() == reflect.Slice:
 		return decodeList(dst, n, path)
+	case dst.Kind() == reflect.Array:
+		return decodeArray(dst, n, path)
 	}
 	if want := decodeScalar(dst, n); want != "" {
 		return n.mismatch(path, want)
@@ -70,6 +85,9 @@ func decodeStruct(dst reflect.Value, n *Node, path string) error {
 	what, prefix := "the file", ""
 	if path != "" {
 		what, prefix = path, path+"."
+	}
+	if a, ok := reflect.TypeAssert[Abbreviated](dst); ok && n != nil && n.form == scalar {
+		n = &Node{form: mapping, entries: []Entry{{a.Shorthand(), n, n.where}}, where: n.where}
 	}
 	entries, err := n.Entries(what)
 	if err != nil {
@@ -108,10 +126,7 @@ func decodeStruct(dst reflect.Value, n *Node, path string) error {
 
 // decodeList takes a single value as a list of one.
 func decodeList(dst reflect.Value, n *Node, path string) error {
-	items := n.items
-	if n.form == scalar || n.form == mapping {
-		items = []*Node{n}
-	}
+	items, names := n.asList(), n.ItemNames()
 	if n.form == scalar && strings.Contains(n.text, ",") {
 		return n.mismatch(path, "a list in brackets, such as [6, 10]")
 	}
@@ -120,12 +135,32 @@ func decodeList(dst reflect.Value, n *Node, path string) error {
 	dst.SetLen(len(items))
 	for i, item := range items {
 		itemPath := fmt.Sprintf("%s[%d]", path, i)
-		if name := item.Get("name").Text(); name != "" {
-			itemPath = fmt.Sprintf("%s.%.60s", path, name)
+		if names[i] != "" && dst.Type().Elem().Kind() == reflect.Struct {
+			itemPath = fmt.Sprintf("%s.%.60s", path, names[i])
 		} else if n.form != list {
 			itemPath = path
 		}
 		if err := decode(dst.Index(i), item, itemPath); err != nil {
+			return err
+		}
+	}
+	if f, ok := reflect.TypeAssert[Finisher](dst); ok {
+		f.Finish(n)
+	}
+	return nil
+}
+
+// decodeArray gives a single value to every element.
+func decodeArray(dst reflect.Value, n *Node, path string) error {
+	items := n.items
+	if n.form == scalar && !strings.ContainsAny(n.text, ",x×") {
+		items = slices.Repeat([]*Node{n}, dst.Len())
+	}
+	if len(items) != dst.Len() {
+		return n.mismatch(path, fmt.Sprintf("one value, or %d in square brackets", dst.Len()))
+	}
+	for i, item := range items {
+		if err := decode(dst.Index(i), item, path); err != nil {
 			return err
 		}
 	}
@@ -164,7 +199,9 @@ func decodeScalar(dst reflect.Value, n *Node) (want string) {
 		dst.SetInt(int64(number))
 	case reflect.Uint64:
 		u, err := strconv.ParseUint(digits, 10, 64)
-		if err != nil {
+		if err != nil && isWhole && number >= 0 {
+			u = uint64(number)
+		} else if err != nil {
 			return "a whole number from 0 to 2^64 − 1"
 		}
 		dst.SetUint(u)

@@ -31,7 +31,7 @@ func Assignments(v any) []string {
 // plain returns v in the YAML library's terms, with each list of scalars on one line.
 func plain(v reflect.Value) any {
 	switch v = indirect(v); {
-	case v.Kind() == reflect.Struct:
+	case v.Kind() == reflect.Struct && !v.Type().Implements(reflect.TypeFor[Abbreviated]()):
 		var m yaml.MapSlice
 		selector, selects := reflect.TypeAssert[Selector](v)
 		for _, f := range fields(v) {
@@ -59,10 +59,18 @@ var (
 	reservedWord = regexp.MustCompile(`(?i)^(null|true|false|yes|no|on|off|y|n)$`)
 )
 
-// literal returns a scalar, or a list of them, as YAML.
+// literal returns a value as YAML on one line.
 func literal(v reflect.Value) string {
 	switch v.Kind() {
-	case reflect.Slice:
+	case reflect.Struct:
+		var entries []string
+		for _, f := range fields(v) {
+			if !f.value.IsZero() {
+				entries = append(entries, f.key+": "+literal(f.value))
+			}
+		}
+		return "{" + strings.Join(entries, ", ") + "}"
+	case reflect.Slice, reflect.Array:
 		items := make([]string, v.Len())
 		for i := range items {
 			items[i] = literal(v.Index(i))

@@ -3,6 +3,7 @@ package settings
 import (
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 )
 
@@ -13,13 +14,27 @@ type field struct {
 	omitEmpty bool
 }
 
-// fields lists the settings of a struct by their yaml tags. A nil pointer or interface has no key,
+// tagOf returns the key and the option of a struct's field. A struct without any yaml tag has the keys of its JSON.
+func tagOf(t reflect.Type, f reflect.StructField) (key, option string) {
+	for other := range t.Fields() {
+		if other.Tag.Get("yaml") != "" {
+			key, option, _ = strings.Cut(f.Tag.Get("yaml"), ",")
+			return key, option
+		}
+	}
+	if key, option, _ = strings.Cut(f.Tag.Get("json"), ","); f.Anonymous && key == "" && f.Type.Kind() == reflect.Struct {
+		return "", "inline"
+	}
+	return key, strings.Replace(option, "omitzero", "omitempty", 1)
+}
+
+// fields lists the settings of a struct by their tags. A nil pointer or interface has no key,
 // so a value's defaults decide which keys it takes.
 func fields(v reflect.Value) []field {
 	var all []field
 	v = indirect(v)
 	for i := range v.NumField() {
-		key, option, _ := strings.Cut(v.Type().Field(i).Tag.Get("yaml"), ",")
+		key, option := tagOf(v.Type(), v.Type().Field(i))
 		switch value := indirect(v.Field(i)); {
 		case !value.IsValid():
 		case option == "inline":
@@ -50,6 +65,11 @@ func indirect(v reflect.Value) reflect.Value {
 
 // Keys lists the keys of a struct.
 func Keys(v any) []string { return keys(fields(reflect.ValueOf(v))) }
+
+// Unset lists the keys of a struct that are zero although they are not optional.
+func Unset(v any) []string {
+	return keys(slices.DeleteFunc(fields(reflect.ValueOf(v)), func(f field) bool { return f.omitEmpty || !f.value.IsZero() }))
+}
 
 func keys(all []field) []string {
 	names := make([]string, len(all))

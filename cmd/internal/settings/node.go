@@ -5,6 +5,7 @@ package settings
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/phyforge/phyforge/internal/suggest"
@@ -37,6 +38,9 @@ type Entry struct {
 	Value *Node
 	where string
 }
+
+// With returns an entry of the same key and place that has another value.
+func (e Entry) With(value *Node) Entry { return Entry{e.Key, value, e.where} }
 
 // Fail adds to err where the key was written.
 func (e Entry) Fail(err error) error { return fmt.Errorf("%s: %w", e.where, err) }
@@ -79,6 +83,17 @@ func (n *Node) Text() string {
 // IsEmpty reports whether the value is absent or null.
 func (n *Node) IsEmpty() bool { return n == nil || n.form == null }
 
+// IsMapping reports whether the value is keys with values.
+func (n *Node) IsMapping() bool { return n != nil && n.form == mapping }
+
+// Items returns the items of a list, and nil for any other value.
+func (n *Node) Items() []*Node {
+	if n == nil {
+		return nil
+	}
+	return n.items
+}
+
 // Entries returns the entries of a mapping, and none for an empty value. What names it in an error.
 func (n *Node) Entries(what string) ([]Entry, error) {
 	if n.IsEmpty() {
@@ -99,6 +114,39 @@ func (n *Node) Names() []string {
 	for _, item := range n.items {
 		if name := item.Get("name").Text(); name != "" {
 			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// asList returns the items of a list, and a single value as a list of one.
+func (n *Node) asList() []*Node {
+	if n.form == scalar || n.form == mapping {
+		return []*Node{n}
+	}
+	return n.items
+}
+
+// ItemNames returns a name, or "", for each item of a list. An item that has a kind but no name is
+// called by its kind and its number among that kind, such as conv2. A scalar stands for a kind.
+func (n *Node) ItemNames() []string {
+	items, taken, counts := n.asList(), map[string]bool{}, map[string]int{}
+	names := make([]string, len(items))
+	for i, item := range items {
+		names[i] = item.Get("name").Text()
+		taken[names[i]] = true
+	}
+	for i, item := range items {
+		kind := item.Get("kind").Text()
+		if item.form == scalar && bareWord.MatchString(item.text) {
+			kind = item.text
+		}
+		for counts[kind]++; kind != "" && names[i] == ""; {
+			if name := kind + strconv.Itoa(counts[kind]); !taken[name] {
+				names[i], taken[name] = name, true
+			} else {
+				counts[kind]++
+			}
 		}
 	}
 	return names
@@ -135,9 +183,24 @@ func (n *Node) Override(change Entry, prefix ...string) (*Node, error) {
 	return merge(n, over)
 }
 
+// addressable tells a list whose items are changed one by one.
+func (n *Node) addressable() bool {
+	return slices.ContainsFunc(n.items, func(item *Node) bool { return item.Get("name").Text() != "" || item.Get("kind").Text() != "" })
+}
+
+// joined returns the entry under the longest of the names that its path starts with, since a name may hold dots.
+func (e Entry) joined(names []string) Entry {
+	for deeper := e; len(deeper.Value.entries) == 1; {
+		inner := deeper.Value.entries[0]
+		if deeper = (Entry{deeper.Key + "." + inner.Key, inner.Value, e.where}); slices.Contains(names, deeper.Key) {
+			e = deeper
+		}
+	}
+	return e
+}
+
 func merge(base, over *Node) (*Node, error) {
-	names := base.Names()
-	if base == nil || over.form != mapping || base.form != mapping && len(names) == 0 {
+	if base == nil || over.form != mapping || base.form != mapping && !base.addressable() {
 		return over, nil
 	}
 	merged := *base
@@ -145,10 +208,12 @@ func merge(base, over *Node) (*Node, error) {
 	for _, e := range over.entries {
 		var slot **Node
 		if base.form == list {
-			if err := suggest.Check("name", e.Key, names); err != nil {
+			names := base.ItemNames()
+			e = e.joined(names)
+			if err := suggest.Check("name", e.Key, slices.DeleteFunc(slices.Clone(names), func(s string) bool { return s == "" })); err != nil {
 				return nil, e.Fail(err)
 			}
-			slot = &merged.items[base.itemIndex(e.Key)]
+			slot = &merged.items[slices.Index(names, e.Key)]
 		} else {
 			if merged.index(e.Key) < 0 {
 				merged.entries = append(merged.entries, Entry{Key: e.Key, where: e.where})

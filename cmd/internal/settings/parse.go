@@ -1,11 +1,9 @@
 package settings
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/goccy/go-yaml"
 	"github.com/goccy/go-yaml/ast"
@@ -48,11 +46,12 @@ type reader struct {
 	anchors map[string]*Node
 }
 
-func (r *reader) parse(text []byte, name string) (n *Node, err error) {
-	switch {
-	case len(text) > MaxBytes:
+func (r *reader) parse(raw []byte, name string) (n *Node, err error) {
+	if len(raw) > MaxBytes {
 		return nil, fmt.Errorf("%s is longer than %d bytes; give a YAML text of settings", name, MaxBytes)
-	case !utf8.Valid(text) || bytes.IndexByte(text, 0) >= 0:
+	}
+	text, ok := plainText(raw)
+	if !ok {
 		return nil, fmt.Errorf("%s is not UTF-8 text; give YAML saved as UTF-8", name)
 	}
 	defer func() {
@@ -60,14 +59,14 @@ func (r *reader) parse(text []byte, name string) (n *Node, err error) {
 			n, err = nil, fmt.Errorf("%s is not valid YAML; check its indentation and brackets", name)
 		}
 	}()
-	tokens := lexer.Tokenize(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimPrefix(string(text), "\ufeff")))
+	tokens := lexer.Tokenize(text)
 	if err := r.checkDepth(tokens); err != nil {
 		return nil, err
 	}
 	file, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey())
 	if syntax, ok := errors.AsType[yaml.Error](err); ok {
 		remedy := "check the indentation and brackets"
-		if bytes.ContainsRune(text, '\u00a0') {
+		if strings.ContainsRune(text, '\u00a0') {
 			remedy = "replace the no-break spaces (U+00A0) by plain ones"
 		}
 		return nil, r.fail(syntax.GetToken(), "this is not valid YAML (%.200s); %s", syntax.GetMessage(), remedy)

@@ -1,0 +1,39 @@
+package settings
+
+import (
+	"bytes"
+	"encoding/binary"
+	"io"
+	"os"
+	"strings"
+	"unicode/utf16"
+	"unicode/utf8"
+)
+
+// ReadFile returns as much of a file as Parse needs to read it, or to refuse it as too long.
+func ReadFile(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }()
+	return io.ReadAll(io.LimitReader(f, MaxBytes+1))
+}
+
+// plainText returns UTF-8, or UTF-16 that starts with a byte-order mark, as UTF-8 without the mark
+// and with Unix line ends. It reports whether the bytes are such text.
+func plainText(raw []byte) (string, bool) {
+	for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
+		if len(raw) < 2 || len(raw)%2 != 0 || order.Uint16(raw) != '\ufeff' {
+			continue
+		}
+		units := make([]uint16, len(raw)/2)
+		for i := range units {
+			units[i] = order.Uint16(raw[2*i:])
+		}
+		raw = []byte(string(utf16.Decode(units)))
+		break
+	}
+	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimPrefix(string(raw), "\ufeff"))
+	return text, utf8.Valid(raw) && bytes.IndexByte(raw, 0) < 0
+}

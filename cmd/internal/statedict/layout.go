@@ -1,0 +1,230 @@
+package statedict
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/phyforge/phyforge/internal/suggest"
+	"github.com/phyforge/phyforge/models/nn"
+)
+
+// Order is how PyTorch has laid out maps as a vector.
+type Order string
+
+// The orders. A network here always has the second.
+const (
+	// ChannelsFirst is that of flatten and view on a tensor of N×C×H×W.
+	ChannelsFirst Order = "chw"
+	// ChannelsLast is the data's: rows, columns, then channels, or real and imaginary parts in turn.
+	ChannelsLast Order = "hwc"
+)
+
+// Flattening is the order taken at a layer that turns maps into a vector, or a vector into maps.
+type Flattening struct {
+	Layer string   `json:"layer"`
+	Maps  nn.Shape `json:"maps"`
+	Order Order    `json:"order"`
+}
+
+// permutation holds, for each place in a vector, the place that its value has in PyTorch. Nil changes nothing.
+type permutation []int
+
+// apply reorders values that are as many equal blocks as p has places.
+func (p permutation) apply(values []float32) {
+	old, n := slices.Clone(values), len(values)/max(len(p), 1)
+	for to, from := range p {
+		copy(values[to*n:][:n], old[from*n:])
+	}
+}
+
+// layout reorders the parameters of a network that has them as PyTorch does.
+type layout struct {
+	net    *nn.Network
+	shapes map[string]nn.Shape
+	given  map[string]Order
+	taken  []Flattening
+	// planar marks the activations that PyTorch holds as N×C×H×W, and vectors has the permutation of each vector.
+	planar  map[string]bool
+	vectors map[string]permutation
+}
+
+// reorder returns the orders that it has taken.
+func reorder(net *nn.Network, given map[string]Order) ([]Flattening, error) {
+	shapes, err := net.Shapes()
+	if err != nil {
+		return nil, err
+	}
+	y := layout{net: net, shapes: shapes, given: given, planar: map[string]bool{}, vectors: map[string]permutation{}}
+	for i, l := range net.Layers {
+		y.planUnflattening(l, slices.ContainsFunc(net.Layers[i:], convolves))
+	}
+	for _, l := range net.Layers {
+		if err := y.visit(l); err != nil {
+			return nil, fmt.Errorf("layer %q: %w", l.Name, err)
+		}
+	}
+	var names []string
+	for _, f := range y.taken {
+		names = append(names, f.Layer)
+	}
+	for _, name := range slices.Sorted(maps.Keys(given)) {
+		if err := suggest.Check("layer that flattens or unflattens maps", name, names); err != nil {
+			return nil, fmt.Errorf("in --flatten, %w", err)
+		}
+	}
+	if last := net.Layers[len(net.Layers)-1].Name; y.vectors[last] != nil {
+		return nil, errOrder(y.taken[len(y.taken)-1].Layer)
+	}
+	slices.SortFunc(y.taken, func(a, b Flattening) int { return net.Index(a.Layer) - net.Index(b.Layer) })
+	return y.taken, nil
+}
+
+func errOrder(layer string) error {
+	return fmt.Errorf("no weights can take up the order of its values; in PyTorch, permute the maps to N×H×W×C where they change shape, and add --flatten %s=%s", layer, ChannelsLast)
+}
+
+func convolves(l nn.Layer) bool { return len(l.Params) > 0 && len(l.Params[0].Shape) == 4 }
+
+func isVector(s nn.Shape) bool { return s.Len() == s.Channels }
+
+// mixed tells maps whose two orders differ.
+func mixed(s nn.Shape) bool { return s.Channels > 1 && !isVector(s) }
+
+// take notes and returns the permutation of maps as a vector, in the order given for the layer, or else the usual one.
+func (y *layout) take(layer string, s nn.Shape, planar bool) (p permutation) {
+	if !mixed(s) {
+		return nil
+	}
+	order, given := y.given[layer]
+	if !given {
+		order = map[bool]Order{true: ChannelsFirst, false: ChannelsLast}[planar]
+	}
+	if y.taken = append(y.taken, Flattening{layer, s, order}); order == ChannelsLast {
+		return nil
+	}
+	for i := range s.Len() {
+		p = append(p, i%s.Channels*s.Rows*s.Cols+i/s.Channels)
+	}
+	return p
+}
+
+// planUnflattening gives a reshape from a vector to maps its permutation, and the same to the dense layers
+// that make the vector. PyTorch puts the channels first if the maps are to be convolved.
+func (y *layout) planUnflattening(l nn.Layer, convolved bool) {
+	if _, ok := l.Op.(nn.Reshape); !ok || !isVector(y.shapes[l.Inputs[0]]) {
+		return
+	}
+	p := y.take(l.Name, y.shapes[l.Name], convolved)
+	y.vectors[l.Name], y.planar[l.Name] = p, p != nil
+	makers := map[string]bool{l.Inputs[0]: true}
+	for _, earlier := range slices.Backward(y.net.Layers) {
+		if dense, ok := earlier.Op.(nn.Dense); ok && makers[earlier.Name] && dense.Ways() == 1 {
+			y.vectors[earlier.Name] = p
+		}
+		for _, name := range earlier.Inputs {
+			if _, ok := earlier.Op.(nn.Dense); !ok && makers[earlier.Name] && y.shapes[name] == y.shapes[earlier.Name] {
+				makers[name] = true
+			}
+		}
+	}
+}
+
+func (y *layout) visit(l nn.Layer) error {
+	in, out := y.shapes[l.Inputs[0]], y.shapes[l.Name]
+	switch op := l.Op.(type) {
+	case nn.Dense:
+		for _, p := range l.Params {
+			y.vectors[l.Name].apply(p.Values)
+		}
+		return y.reorderInputs(l, op.PerRow, op.Ways())
+	case nn.GRU:
+		return y.reorderInputs(l, true, 1)
+	case nn.Reshape:
+		return y.reshape(l, in, out)
+	case nn.Concat:
+		y.concat(l)
+	default:
+		p := y.vectors[l.Inputs[0]]
+		if slices.ContainsFunc(l.Inputs, func(name string) bool { return !slices.Equal(y.vectors[name], p) }) {
+			return errOrder("NAME")
+		}
+		for _, param := range l.Params {
+			if p != nil && !param.IsBias() {
+				return errOrder("NAME")
+			} else if param.Len() == len(p) {
+				p.apply(param.Values)
+			}
+		}
+		if y.vectors[l.Name] = p; p != nil && in != out {
+			return errOrder("NAME")
+		}
+	}
+	// Maps of one column whose channels are new are a sequence, which PyTorch holds as N×T×F.
+	sequence := out.Cols == 1 && out.Channels != in.Channels && len(l.Inputs) == 1
+	y.planar[l.Name] = convolves(l) || !sequence && slices.ContainsFunc(l.Inputs, func(name string) bool { return y.planar[name] })
+	return nil
+}
+
+// reorderInputs permutes the columns of a layer's first matrix, which multiplies its input or each row of it.
+func (y *layout) reorderInputs(l nn.Layer, perRow bool, groups int) error {
+	s, planar := y.shapes[l.Inputs[0]], y.planar[l.Inputs[0]]
+	p := y.vectors[l.Inputs[0]]
+	if perRow {
+		s.Rows = 1
+	}
+	if _, given := y.given[l.Name]; perRow && planar && mixed(s) && !given {
+		return fmt.Errorf("it reads rows of %d channels and %d columns, which PyTorch can flatten in two ways; add --flatten %s=%s if the channel changes slowest, or =%s if the column does",
+			s.Channels, s.Cols, l.Name, ChannelsFirst, ChannelsLast)
+	}
+	if !isVector(s) {
+		p = y.take(l.Name, s, planar)
+	}
+	if p == nil {
+		return nil
+	}
+	if groups > 1 {
+		return errOrder(l.Name)
+	}
+	for row := range slices.Chunk(l.Params[0].Values, len(p)) {
+		p.apply(row)
+	}
+	return nil
+}
+
+func (y *layout) reshape(l nn.Layer, in, out nn.Shape) error {
+	from, planar := y.vectors[l.Inputs[0]], y.planar[l.Inputs[0]]
+	switch {
+	case isVector(in) && isVector(out):
+		y.vectors[l.Name] = from
+	case isVector(in):
+		if !slices.Equal(from, y.vectors[l.Name]) {
+			return errOrder(l.Name)
+		}
+		delete(y.vectors, l.Name)
+	case isVector(out):
+		y.vectors[l.Name] = y.take(l.Name, in, planar)
+	case in.Channels == out.Channels:
+		y.planar[l.Name] = planar
+	case mixed(in) && y.take(l.Name, in, planar) != nil, !mixed(in) && y.take(l.Name, out, planar) != nil:
+		return errOrder(l.Name)
+	}
+	return nil
+}
+
+func (y *layout) concat(l nn.Layer) {
+	if !slices.ContainsFunc(l.Inputs, func(name string) bool { return y.vectors[name] != nil }) {
+		return
+	}
+	var all permutation
+	for _, name := range l.Inputs {
+		first := len(all)
+		for i := range y.shapes[name].Len() {
+			if p := y.vectors[name]; p != nil {
+				i = p[i]
+			}
+			all = append(all, first+i)
+		}
+	}
+	y.vectors[l.Name] = all
+}
