@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/phyforge/phyforge/internal/checkpoint"
 	"github.com/phyforge/phyforge/internal/kernel"
 	"github.com/phyforge/phyforge/models/nn"
 	"github.com/phyforge/phyforge/train"
@@ -54,7 +55,12 @@ func BCR(ctx context.Context, net *nn.Network, p Pruning, job train.Job) (*train
 		last = round
 		return false
 	}
-	return train.Fit(ctx, net, job)
+	return train.Fit(checkpoint.Attach(ctx, p, func(c *checkpoint.Codec) {
+		c.Ints(&last)
+		for i := range penalties {
+			penalties[i].move(c)
+		}
+	}), net, job)
 }
 
 // penalty is ADMM's state for one matrix.
@@ -66,6 +72,15 @@ type penalty struct {
 	// squares adds up the squared norms of the loss's gradient over the steps of a round.
 	squares float64
 	steps   int
+}
+
+func (a *penalty) move(c *checkpoint.Codec) {
+	rho := float64(a.rho)
+	c.Floats(&rho, &a.squares)
+	c.Ints(&a.steps)
+	checkpoint.Vector(c, a.target)
+	checkpoint.Vector(c, a.dual)
+	a.rho = float32(rho)
 }
 
 func (a *penalty) nextRound(w []float32, strength float64) {

@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"math"
 	"sync"
+	"time"
 
 	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/internal/checkpoint"
 	"github.com/phyforge/phyforge/internal/parallel"
 	"github.com/phyforge/phyforge/internal/seeds"
 	"github.com/phyforge/phyforge/models/fixed"
@@ -48,7 +50,7 @@ func calibrate(ctx context.Context, net *nn.Network, q Quantization, src data.So
 	n := min(q.CalibrationSamples, info.Len)
 	probes := make([]*probe, parallel.Threads(threads))
 	for _, observe := range []func(*histogram, []float32){(*histogram).widen, (*histogram).count} {
-		err := parallel.For(ctx, n, threads, func(worker, i int) error {
+		err := overSamples(ctx, n, threads, net, histograms, func(worker, i int) error {
 			if probes[worker] == nil {
 				probes[worker] = newProbe(net, info)
 			}
@@ -82,6 +84,33 @@ func calibrate(ctx context.Context, net *nn.Network, q Quantization, src data.So
 		}
 	}
 	return formats, nil
+}
+
+// overSamples is parallel.For on work that fills the histograms, in pieces that a checkpoint can hold.
+func overSamples(ctx context.Context, n, threads int, net *nn.Network, histograms map[string]*histogram, do func(worker, i int) error) error {
+	done := 0
+	_, work, err := checkpoint.Begin(ctx, "calibration", func(c *checkpoint.Codec) {
+		c.Ints(&done)
+		c.Require(done >= 0)
+		for _, name := range append(layerNames(net), nn.Input) {
+			h := histograms[name]
+			ends := []float32{h.lo, h.hi}
+			checkpoint.Vector(c, ends)
+			checkpoint.Vector(c, h.counts[:])
+			h.lo, h.hi = ends[0], ends[1]
+		}
+	})
+	for size := parallel.Threads(threads); done < n && err == nil; {
+		start, piece := time.Now(), min(size, n-done)
+		if err = work.Tick(ctx); err == nil { // A piece is finished even if ctx ends, or the counts would not be whole.
+			err = parallel.For(context.WithoutCancel(ctx), piece, threads, func(worker, i int) error { return do(worker, done+i) })
+			done, size = done+piece, checkpoint.Pace(piece, start, parallel.Threads(threads), n)
+		}
+	}
+	if err == nil {
+		work.End()
+	}
+	return err
 }
 
 func checkData(net *nn.Network, src data.Source) error {

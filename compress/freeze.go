@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/phyforge/phyforge/internal/checkpoint"
 	"github.com/phyforge/phyforge/models/fixed"
 	"github.com/phyforge/phyforge/models/nn"
 	"github.com/phyforge/phyforge/train"
@@ -25,8 +26,8 @@ type freezer struct {
 	values []float32
 }
 
-// freezing returns the steering that freezes an integer network.
-func freezing(net *nn.Network) func(train.Steering) bool {
+// freezing returns the steering that freezes an integer network, and its state.
+func freezing(net *nn.Network) (steer func(train.Steering) bool, state func(*checkpoint.Codec)) {
 	var all []*freezer
 	for i, l := range net.Layers {
 		for j, p := range l.Params {
@@ -43,6 +44,13 @@ func freezing(net *nn.Network) func(train.Steering) bool {
 		}
 	}
 	done := 0
+	state = func(c *checkpoint.Codec) {
+		c.Ints(&done)
+		c.Require(done >= 0)
+		for _, f := range all {
+			f.move(c)
+		}
+	}
 	return func(s train.Steering) bool {
 		due := min(s.Done*(freezeRounds+1)/s.Total, freezeRounds)
 		for _, f := range all {
@@ -56,7 +64,22 @@ func freezing(net *nn.Network) func(train.Steering) bool {
 		}
 		done = due
 		return true
+	}, state
+}
+
+func (f *freezer) move(c *checkpoint.Codec) {
+	_, cols := f.param.Matrix()
+	places := func(all *[]int32, from, to int) {
+		if checkpoint.Slice(c, all); c.Loading() {
+			c.Require(!slices.ContainsFunc(*all, func(k int32) bool { return int(k) < from || int(k) >= to }))
+		}
 	}
+	for row := range f.free {
+		places(&f.free[row], row*cols, (row+1)*cols)
+	}
+	places(&f.places, 0, f.param.Len())
+	checkpoint.Slice(c, &f.values)
+	c.Require(len(f.values) == len(f.places))
 }
 
 // freeze fixes the largest of so many equal parts of each row's free weights.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/internal/checkpoint"
 	"github.com/phyforge/phyforge/internal/suggest"
 	"github.com/phyforge/phyforge/models/fixed"
 	"github.com/phyforge/phyforge/models/nn"
@@ -70,8 +71,9 @@ func MSQ(ctx context.Context, net *nn.Network, q Quantization, m Mixing, job tra
 	if err != nil {
 		return nil, err
 	}
-	job.Unrounded, job.Steer = net, freezing(mixed)
-	return train.Fit(ctx, mixed, job)
+	steer, state := freezing(mixed)
+	job.Unrounded, job.Steer = net, steer
+	return train.Fit(checkpoint.Attach(ctx, m, state), mixed, job)
 }
 
 // schemes returns the scheme of each row of float weights, or nil for the zero Mixing.

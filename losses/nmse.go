@@ -7,8 +7,10 @@ import (
 	"fmt"
 	"math"
 	"sync"
+	"time"
 
 	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/internal/checkpoint"
 	"github.com/phyforge/phyforge/internal/kernel"
 	"github.com/phyforge/phyforge/internal/parallel"
 )
@@ -97,8 +99,17 @@ func Evaluate(ctx context.Context, est Estimator, src data.Source, opt Options) 
 		mu      sync.Mutex
 		done    int
 	)
-	for first := 0; first < info.Len; first += round {
-		results = results[:min(round, info.Len-first)]
+	_, work, err := checkpoint.Begin(ctx, "score", all.move)
+	if err != nil {
+		return Score{}, err
+	}
+	size := round
+	if done = all.n; work != nil {
+		size = min(len(scorers), round)
+	}
+	for all.n < info.Len {
+		first, start := all.n, time.Now()
+		results = results[:min(size, info.Len-first)]
 		err := parallel.For(ctx, len(results), len(scorers), func(worker, i int) (err error) {
 			if scorers[worker] == nil {
 				scorers[worker] = newScorer(est, src, opt)
@@ -118,7 +129,14 @@ func Evaluate(ctx context.Context, est Estimator, src data.Source, opt Options) 
 		for _, r := range results {
 			all.add(r, info.HasSNR)
 		}
+		if work != nil {
+			if err := work.Tick(ctx); err != nil {
+				return Score{}, err
+			}
+			size = checkpoint.Pace(size, start, min(len(scorers), round), round)
+		}
 	}
+	work.End()
 	return all.score()
 }
 

@@ -6,6 +6,8 @@ import (
 	"maps"
 	"math"
 	"slices"
+
+	"github.com/phyforge/phyforge/internal/checkpoint"
 )
 
 // sums holds the totals of n samples. Their NMSE is distance/weight.
@@ -31,6 +33,18 @@ type tally struct {
 	sums
 	exact, whole map[float64]sums // By label, up to one more than maxLabels, and by whole dB.
 	counted      bool             // The score gives its bits.
+}
+
+func (s *sums) move(c *checkpoint.Codec) {
+	c.Floats(&s.distance, &s.weight)
+	c.Ints(&s.wrong, &s.sent, &s.n)
+	c.Require(s.n >= 0)
+}
+
+func (t *tally) move(c *checkpoint.Codec) {
+	t.sums.move(c)
+	checkpoint.Map(c, &t.exact, (*sums).move)
+	checkpoint.Map(c, &t.whole, (*sums).move)
 }
 
 func (t *tally) count(s sums) BitCount {

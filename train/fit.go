@@ -36,6 +36,11 @@ type Job struct {
 	// OnEpoch, if set, is called after each validation, with the network if it is the best so far
 	// and nil otherwise. An error from it ends the run.
 	OnEpoch func(epoch Epoch, best *nn.Network) error
+	// Checkpoint, if set, is a file that holds the state of the training. It is written every few
+	// seconds, when the context ends, and at the end. A later call with the same network and job goes
+	// on from it to the same bits, and first gives OnEpoch the earlier epochs again. It does not hold
+	// what a Steer of the caller's remembers between steps.
+	Checkpoint string
 }
 
 // Step is the progress of a run.
@@ -85,49 +90,23 @@ func Fit(ctx context.Context, net *nn.Network, job Job) (*Result, error) {
 	}
 	defer t.Close()
 
-	settled := true
+	c := &course{Trainer: t, job: job, validate: job.validate, better: func(a, b Epoch) bool { return a.ValidationNMSEdB < b.ValidationNMSEdB }}
 	if job.Steer != nil {
 		t.steer = func() {
-			settled = job.Steer(Steering{t.optimizer.steps, job.Epochs * job.stepsInEpoch(), t})
+			c.settled = job.Steer(Steering{t.optimizer.steps, job.Epochs * job.stepsInEpoch(), t})
 			t.weights.mask(t.weights.grad)
 		}
 	}
-	r, warmup := &Result{}, 0
-	if job.Teacher != nil {
-		warmup = job.Teacher.WarmupEpochs
-	}
-	for number := 1; number <= job.Epochs && !r.StoppedEarly; number++ {
-		t.guided = job.Teacher != nil && number > warmup
-		epoch, err := t.runEpoch(ctx, job, number)
-		if err != nil {
-			return nil, err
-		}
-		current := t.Network()
-		if err := current.Validate(); err != nil { // A step checks the weights before its update, not after.
-			return nil, fmt.Errorf("%w at the end of epoch %d: %w; lower optimizer.rate, or set clip", ErrDiverged, number, err)
-		}
-		score, err := validate(ctx, current, job)
-		if err != nil {
-			return nil, fmt.Errorf("validating epoch %d: %w", number, err)
-		}
-		epoch.ValidationNMSEdB, epoch.ValidationBER = score.NMSEdB, score.BER
-		var best *nn.Network
-		if settled && (r.Best == 0 || epoch.ValidationNMSEdB < r.Epochs[r.Best-1].ValidationNMSEdB) {
-			best, r.Network, r.Best = current, current, number
-		}
-		r.Epochs = append(r.Epochs, epoch)
-		// Patience starts after the warm-up, or a run could end before its teacher took part.
-		r.StoppedEarly = job.Patience > 0 && r.Best > 0 && number-max(r.Best, warmup) >= job.Patience && number < job.Epochs
-		if job.OnEpoch != nil {
-			if err := job.OnEpoch(epoch, best); err != nil {
-				return nil, err
-			}
-		}
-	}
-	if r.Best == 0 {
+	r, err := c.run(ctx, func(ctx context.Context) (string, error) {
+		teacher := *cmp.Or(job.Teacher, &Teacher{})
+		nets := []*nn.Network{net, job.Unrounded, teacher.Network}
+		teacher.Network = nil
+		return identify(ctx, []any{job.Config, job.Seed, teacher}, nets, job.Train, job.Validation)
+	})
+	if err == nil && r.Best == 0 {
 		return nil, errors.New("the job's Steer had not settled by the last step")
 	}
-	return r, nil
+	return r, err
 }
 
 func (c Config) stepsInEpoch() int { return (c.Samples + c.Batch - 1) / c.Batch }
@@ -145,48 +124,30 @@ func checkSource(split string, src data.Source, net *nn.Network) error {
 	return nil
 }
 
-func (t *Trainer) runEpoch(ctx context.Context, job Job, number int) (Epoch, error) {
-	var (
-		steps    = job.stepsInEpoch()
-		progress = Step{Done: (number - 1) * steps, Total: job.Epochs * steps, Epoch: number}
-		epoch    = Epoch{Number: number, Samples: (number - 1) * job.Samples}
-		total    measure
-	)
-	fetch := func(s *data.Sample, i int) (*data.Sample, error) {
-		return s, job.Train.Read(s, job.sample(epoch.Samples+i))
+// nmseDB is that of an epoch's samples.
+func (c Config) nmseDB(total measure) float64 {
+	if c.pooled() {
+		return losses.Decibels(total.squared / total.energy)
 	}
-	for done := 0; done < job.Samples; {
-		if err := ctx.Err(); err != nil {
-			return epoch, err
-		}
-		size := min(job.Batch, job.Samples-done)
-		epoch.Rate = job.Optimizer.Rate * job.Schedule.share(number-1, float64(progress.Done)/float64(progress.Total))
-		m, err := t.step(size, epoch.Rate, fetch)
-		if err != nil {
-			return epoch, err
-		}
-		total.add(m)
-		done, epoch.Samples = done+size, epoch.Samples+size
-		progress.Done, progress.Loss = progress.Done+1, total.loss/float64(done)
-		if job.OnStep != nil {
-			job.OnStep(progress)
-		}
-	}
-	epoch.Loss, epoch.TrainNMSEdB = progress.Loss, losses.Decibels(total.nmse/float64(job.Samples))
-	if job.pooled() {
-		epoch.TrainNMSEdB = losses.Decibels(total.squared / total.energy)
-	}
-	return epoch, nil
+	return losses.Decibels(total.nmse / float64(c.Samples))
 }
 
 // pooled tells whether an epoch's NMSE is the total error over the total power, which is what the
 // loss "mse" minimises.
 func (c Config) pooled() bool { return c.Loss != "nmse" }
 
-func validate(ctx context.Context, net *nn.Network, job Job) (losses.Score, error) {
-	runtime, err := infer.New(net)
-	if err != nil {
-		return losses.Score{}, err
+func (j *Job) validate(ctx context.Context, net *nn.Network, e *Epoch) error {
+	if err := net.Validate(); err != nil { // A step checks the weights before its update, not after.
+		return fmt.Errorf("%w at the end of epoch %d: %w; lower optimizer.rate, or set clip", ErrDiverged, e.Number, err)
 	}
-	return losses.Evaluate(ctx, runtime, job.Validation, losses.Options{Pooled: job.pooled(), BER: job.Loss == "bce", Threads: job.Threads})
+	var score losses.Score
+	runtime, err := infer.New(net)
+	if err == nil {
+		score, err = losses.Evaluate(ctx, runtime, j.Validation, losses.Options{Pooled: j.pooled(), BER: j.Loss == "bce", Threads: j.Threads})
+	}
+	if err != nil {
+		return fmt.Errorf("validating epoch %d: %w", e.Number, err)
+	}
+	e.ValidationNMSEdB, e.ValidationBER = score.NMSEdB, score.BER
+	return nil
 }

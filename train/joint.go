@@ -38,6 +38,8 @@ type JointJob struct {
 	// OnStep and OnEpoch are as in a Job. An epoch's ValidationNMSEdB is that of the channel estimate.
 	OnStep  func(Step)
 	OnEpoch func(epoch Epoch, best *receiver.Models) error
+	// Checkpoint is as in a Job.
+	Checkpoint string
 }
 
 // JointResult is the outcome of FitJoint.
@@ -85,31 +87,30 @@ func FitJoint(ctx context.Context, m receiver.Models, j JointJob) (*JointResult,
 		return nil, err
 	}
 	defer t.Close()
-	r := &JointResult{}
-	for number := 1; number <= j.Epochs && !r.StoppedEarly; number++ {
-		epoch, err := t.runEpoch(ctx, job, number)
+	c := &course{Trainer: t, job: job, better: func(a, b Epoch) bool { return *a.ValidationBER < *b.ValidationBER }}
+	c.validate = func(ctx context.Context, bundle *nn.Network, e *Epoch) error {
+		score, err := t.joint.validate(ctx, unbundle(bundle, m), j)
 		if err != nil {
-			return nil, err
+			return fmt.Errorf("validating epoch %d: %w", e.Number, err)
 		}
-		current := unbundle(t.Network(), m)
-		score, err := t.joint.validate(ctx, current, j)
-		if err != nil {
-			return nil, fmt.Errorf("validating epoch %d: %w", number, err)
-		}
-		epoch.ValidationNMSEdB, epoch.ValidationBER = score.NMSEdB, &score.BER
-		var best *receiver.Models
-		if r.Best == 0 || score.BER < *r.Epochs[r.Best-1].ValidationBER {
-			best, r.Models, r.Best = &current, current, number
-		}
-		r.Epochs = append(r.Epochs, epoch)
-		r.StoppedEarly = j.Patience > 0 && number-r.Best >= j.Patience && number < j.Epochs
-		if j.OnEpoch != nil {
-			if err := j.OnEpoch(epoch, best); err != nil {
-				return nil, err
+		e.ValidationNMSEdB, e.ValidationBER = score.NMSEdB, &score.BER
+		return nil
+	}
+	if j.OnEpoch != nil {
+		c.job.OnEpoch = func(e Epoch, best *nn.Network) error {
+			if best == nil {
+				return j.OnEpoch(e, nil)
 			}
+			return j.OnEpoch(e, new(unbundle(best, m)))
 		}
 	}
-	return r, nil
+	r, err := c.run(ctx, func(ctx context.Context) (string, error) {
+		return identify(ctx, []any{j.Config, j.Link, j.ValidationPackets, j.Anchor, j.Seed}, []*nn.Network{m.Estimator.Network, m.Demapper.Network, m.Decoder.Network})
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &JointResult{unbundle(r.Network, m), r.Best, r.Epochs, r.StoppedEarly}, nil
 }
 
 // newJointTrainer returns a trainer whose weights are the layers of all three networks, and its job.
@@ -117,7 +118,7 @@ func newJointTrainer(m receiver.Models, j JointJob) (*Trainer, Job, error) {
 	if err := j.Check(m); err != nil {
 		return nil, Job{}, err
 	}
-	job := Job{Config: j.Config, Seed: j.Seed, OnStep: j.OnStep}
+	job := Job{Config: j.Config, Seed: j.Seed, OnStep: j.OnStep, Checkpoint: j.Checkpoint}
 	job.Loss = "bce"
 	chain, err := newJointChain(m, j)
 	if err != nil {

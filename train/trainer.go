@@ -90,9 +90,7 @@ func NewTrainer(net *nn.Network, job Job) (*Trainer, error) {
 			return nil, err
 		}
 	}
-	if t.lanes = 1; !t.needsMaps() { // Dense layers are fast only on many samples at once.
-		t.lanes = lanesFor(t.weights.net, t.config.Batch)
-	}
+	t.lanes = lanesOf(net, t.teacher, projectors, t.config.Batch)
 	if err := t.start(parallel.Threads(job.Threads)); err != nil {
 		return nil, err
 	}
@@ -112,8 +110,12 @@ func (t *Trainer) start(threads int) error {
 	return err
 }
 
+func sharesOf(batch, lanes, threads int) int {
+	return min((batch+lanes-1)/lanes, max(minShares, threads))
+}
+
 func (t *Trainer) build(threads int) (err error) {
-	t.shares = make([]share, min((t.config.Batch+t.lanes-1)/t.lanes, max(minShares, threads)))
+	t.shares = make([]share, sharesOf(t.config.Batch, t.lanes, threads))
 	t.team = parallel.NewTeam(min(threads, len(t.shares)))
 	t.graph, err = ops.Build(t.team, func(g *ops.Graph) error {
 		g.Minimize(g.Apply("batch", 1, ops.Function{Forward: t.runBatch, Backward: t.sumGradients}, t.weights.lower(g)...), 1)
@@ -150,10 +152,16 @@ func (t *Trainer) build(threads int) (err error) {
 	return nil
 }
 
-// needsMaps tells whether a layer of the network, a projector or a layer of the teacher does.
-func (t *Trainer) needsMaps() bool {
-	return slices.ContainsFunc(t.weights.layers, func(l trainedLayer) bool { return !worksOnRows(l.Layer) }) ||
-		t.teacher != nil && slices.ContainsFunc(t.teacher.Network.Layers, func(l nn.Layer) bool { return !worksOnRows(l) })
+// lanesOf returns the number of samples that a worker runs at a time. The teacher may be nil.
+func lanesOf(net *nn.Network, teacher *Teacher, projectors []nn.Layer, batch int) int {
+	lanes, layers := 1, slices.Concat(net.Layers, projectors)
+	if teacher != nil {
+		layers = append(layers, teacher.Network.Layers...)
+	}
+	if !slices.ContainsFunc(layers, func(l nn.Layer) bool { return !worksOnRows(l) }) { // Dense layers are fast only on many samples at once.
+		lanes = lanesFor(net, batch)
+	}
+	return normLanes(net, batch, lanes)
 }
 
 // lanesFor cuts a batch into equal runs whose largest activation stays small.
@@ -221,7 +229,7 @@ func (t *Trainer) step(size int, rate float64, fetch fetchFunc) (total measure, 
 		scale = t.config.Clip / norm
 	}
 	t.optimizer.update(w.values, w.grad, scale, rate)
-	w.mask(w.values) // Muon moves weights that have no gradient.
+	w.settle()
 	return total, nil
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/phyforge/phyforge/cmd/internal/recipe"
+	"github.com/phyforge/phyforge/internal/checkpoint"
 	"github.com/phyforge/phyforge/internal/suggest"
 	"github.com/phyforge/phyforge/losses"
 )
@@ -18,6 +19,7 @@ import (
 type runFlags struct {
 	budget, out string
 	set         []string
+	interval    time.Duration
 }
 
 func (a *app) run() *cobra.Command {
@@ -39,6 +41,9 @@ command goes on where it was, and gives the same files.`,
 			if cmd.Flags().Changed("out") && f.out == "" {
 				return usagef("--out is empty; name a folder, or leave the flag out")
 			}
+			if f.interval <= 0 {
+				return usagef("--checkpoint-every is %v; give a positive time, such as 5s or 2m", f.interval)
+			}
 			if cmd.Flags().Changed("seed") {
 				f.set = append(f.set, fmt.Sprint("seed=", seed))
 			}
@@ -48,6 +53,7 @@ command goes on where it was, and gives the same files.`,
 	cmd.Flags().StringVar(&f.budget, "budget", "", "`smoke`, quick or full (default: the recipe's own, usually quick)")
 	cmd.Flags().StringVarP(&f.out, "out", "o", "", "the run folder `DIR`, new or to resume (default: runs/NAME, numbered if another run has it)")
 	cmd.Flags().Uint64Var(&seed, "seed", 0, "the seed `N` of all data and weights (default: the recipe's)")
+	cmd.Flags().DurationVar(&f.interval, "checkpoint-every", checkpoint.Interval, "the `TIME` between checkpoints, which is the most work that a kill loses")
 	addSet(cmd, &f.set, "a value of the recipe")
 	return cmd
 }
@@ -60,7 +66,7 @@ func (a *app) runRecipe(ctx context.Context, name string, f runFlags) error {
 	}
 	defer release()
 	folder := claim.Folder
-	metrics, err := claim.Run(ctx, a.display, recipe.Options{})
+	metrics, err := claim.Run(ctx, a.display, recipe.Options{Interval: f.interval})
 	switch {
 	case errors.Is(err, context.Canceled):
 		a.display.Printf("The run is saved in %s. Repeat the same command to go on.", folder)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/nr"
+	"github.com/phyforge/phyforge/internal/checkpoint"
 	"github.com/phyforge/phyforge/internal/parallel"
 )
 
@@ -130,7 +131,15 @@ func (f *fitter) accumulate(ctx context.Context) error {
 		work[i] = make([]float32, 2*observed+6*blockRows*longest)
 	}
 	sums := make([]frameSums, batchFrames)
-	for first := 0; first < frames; first += batchFrames {
+	first := 0
+	_, progress, err := checkpoint.Begin(ctx, "covariances", func(c *checkpoint.Codec) { f.move(c, &first) })
+	if err != nil {
+		return err
+	}
+	for ; first < frames; first += batchFrames {
+		if err := progress.Tick(ctx); err != nil {
+			return err
+		}
 		n := min(batchFrames, frames-first)
 		if err := parallel.For(ctx, n, workers, func(worker, i int) (err error) {
 			sums[i], err = f.enter(f.samples[worker], work[worker], first, i, n)
@@ -141,8 +150,8 @@ func (f *fitter) accumulate(ctx context.Context) error {
 		for _, s := range sums[:n] {
 			f.totals.add(s)
 		}
-		for _, b := range f.bands {
-			if err := parallel.For(ctx, (b.in+blockRows-1)/blockRows, workers, func(worker, block int) error {
+		for _, b := range f.bands { // The batch is finished even if ctx ends, or the sums would not be whole.
+			if err := parallel.For(context.WithoutCancel(ctx), (b.in+blockRows-1)/blockRows, workers, func(worker, block int) error {
 				b.addBatch(work[worker], block*blockRows, n)
 				return nil
 			}); err != nil {
@@ -150,7 +159,21 @@ func (f *fitter) accumulate(ctx context.Context) error {
 			}
 		}
 	}
+	progress.End()
 	return nil
+}
+
+// move saves or loads the sums of the frames before next.
+func (f *fitter) move(c *checkpoint.Codec, next *int) {
+	t := &f.totals
+	re, im := real(t.along), imag(t.along)
+	c.Ints(next, &t.frames)
+	c.Floats(&t.weight, &t.signal, &t.noise, &re, &im)
+	c.Require(*next >= 0)
+	t.along = complex(re, im)
+	for _, b := range f.bands {
+		checkpoint.Vector(c, b.sums)
+	}
 }
 
 // enter makes frame first+i the i-th of a batch of n. A frame without power counts for nothing.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/wifi"
+	"github.com/phyforge/phyforge/internal/checkpoint"
 	"github.com/phyforge/phyforge/internal/kernel"
 	"github.com/phyforge/phyforge/internal/parallel"
 )
@@ -35,6 +36,11 @@ func (e *Errors) add(o Errors) {
 	e.distance, e.energy = e.distance+o.distance, e.energy+o.energy
 	e.BER, e.PER = float64(e.BitErrors)/float64(e.Bits), float64(e.PacketErrors)/float64(e.Packets)
 	e.NMSEdB = min(max(10*math.Log10(e.distance/e.energy), -limitDB), limitDB)
+}
+
+func (e *Errors) move(c *checkpoint.Codec) {
+	c.Ints(&e.BitErrors, &e.Bits, &e.PacketErrors, &e.Packets)
+	c.Floats(&e.BER, &e.PER, &e.NMSEdB, &e.distance, &e.energy)
 }
 
 // Score is a chain's errors, in all and for each SNR in rising order, and its work on one packet.
@@ -69,7 +75,21 @@ func (l *Link) Measure(ctx context.Context, m Measurement, chains ...*Chain) ([]
 	}
 	scores, bySNR := make([]Score, len(chains)), map[float64][]Errors{}
 	round := make([][]SNRErrors, 16*parallel.Threads(m.Threads))
-	for done := 0; done < m.Packets; {
+	done := 0
+	_, work, err := checkpoint.Begin(ctx, "packets", func(c *checkpoint.Codec) {
+		c.Ints(&done)
+		for i := range scores {
+			scores[i].move(c)
+		}
+		checkpoint.Map(c, &bySNR, func(all *[]Errors, c *checkpoint.Codec) {
+			checkpoint.List(c, all, (*Errors).move)
+			c.Require(len(*all) == len(chains) && done >= 0)
+		})
+	})
+	if err != nil {
+		return nil, err
+	}
+	for done < m.Packets {
 		round = round[:min(len(round), m.Packets-done)]
 		err := parallel.For(ctx, len(round), m.Threads, func(_, i int) (err error) {
 			round[i], err = l.score(done+i, chains)
@@ -90,7 +110,11 @@ func (l *Link) Measure(ctx context.Context, m Measurement, chains ...*Chain) ([]
 		if done += len(round); m.Progress != nil {
 			m.Progress(done, m.Packets)
 		}
+		if err := work.Tick(ctx); err != nil {
+			return nil, err
+		}
 	}
+	work.End()
 	for c, chain := range chains {
 		scores[c].Operations, scores[c].Fallbacks = chain.Operations(l.rate, l.bytes), chain.Fallbacks(l.rate)
 		for _, snrDB := range slices.Sorted(maps.Keys(bySNR)) {

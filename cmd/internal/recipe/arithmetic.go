@@ -20,9 +20,10 @@ func (p *Plan) arithmetic() arithmetic {
 	return arithmetic{kernel.Active().String(), parallel.Threads(p.threads)}
 }
 
-func (a arithmetic) same(b arithmetic) bool {
-	return a.Kernel == b.Kernel && max(a.Threads, sameUpTo) == max(b.Threads, sameUpTo)
-}
+// plain is the one that stands for all that give the same bits.
+func (a arithmetic) plain() arithmetic { return arithmetic{a.Kernel, max(a.Threads, sameUpTo)} }
+
+func (a arithmetic) same(b arithmetic) bool { return a.plain() == b.plain() }
 
 func (a arithmetic) String() string {
 	return fmt.Sprintf("--kernel %s --threads %d", a.Kernel, a.Threads)
@@ -30,5 +31,5 @@ func (a arithmetic) String() string {
 
 // Began returns the kernel with which the folder's run began, and the most threads that give its bits.
 func (c *Claim) Began() (kernel string, threads int) {
-	return c.header.Arithmetic.Kernel, max(c.header.Arithmetic.Threads, sameUpTo)
+	return c.header.Arithmetic.Kernel, c.header.Arithmetic.plain().Threads
 }

@@ -20,6 +20,7 @@ const (
 	logFile          = "log.csv"
 	reportFile       = "report.html"
 	tablesFile       = "scale-tables.npz"
+	progressFile     = "progress.ckpt"
 	lockFile         = ".lock"
 	modelEnding      = ".safetensors"
 	finalModelFile   = "model" + modelEnding

@@ -13,6 +13,7 @@ import (
 	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/export/fpga"
 	"github.com/phyforge/phyforge/export/hls"
+	"github.com/phyforge/phyforge/models/nn"
 	"github.com/phyforge/phyforge/models/receiver"
 )
 
@@ -80,6 +81,11 @@ func (p *Plan) checkHardware(ctx context.Context, deliveries []delivery) (err er
 	}
 	if !slices.ContainsFunc(deliveries, func(d delivery) bool { return d.net.Quantized() }) {
 		p.target, p.noHardware = nil, "No HLS project is written, because the final model is float; hardware needs a ptq or qat stage."
+		for _, d := range deliveries {
+			if i := slices.IndexFunc(d.net.Layers, func(l nn.Layer) bool { return l.CheckInteger() != nil }); i >= 0 {
+				p.noHardware = fmt.Sprintf("No HLS project is written, because of layer %q: %v.", d.net.Layers[i].Name, d.net.Layers[i].CheckInteger())
+			}
+		}
 		return nil
 	}
 	for _, d := range deliveries {

@@ -228,7 +228,7 @@ func (r *runner) measureReceiver(ctx context.Context, made map[string]*model) (e
 	for _, s := range r.metrics.Stages {
 		parts = append(parts, s.checksum)
 	}
-	r.metrics.Receiver, err = remember(r, "receiver", digest(parts...), func() (*ReceiverResult, error) { return r.scoreReceiver(ctx, made) })
+	r.metrics.Receiver, err = remember(ctx, r, "receiver", digest(parts...), func(ctx context.Context) (*ReceiverResult, error) { return r.scoreReceiver(ctx, made) })
 	return err
 }
 

@@ -2,6 +2,7 @@ package recipe
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"path/filepath"
 
 	"github.com/phyforge/phyforge/internal/atomicfile"
+	"github.com/phyforge/phyforge/internal/checkpoint"
 )
 
 // folderVersion is the newest form of a run folder's records. A folder of version 1 has none.
@@ -109,7 +111,8 @@ func (r *runner) find(f Folder, name, fingerprint string, content any) (bool, er
 }
 
 // remember returns the recorded result of some work, or else does the work and records it.
-func remember[T any](r *runner, name, fingerprint string, work func() (T, error)) (result T, err error) {
+func remember[T any](ctx context.Context, r *runner, name, fingerprint string, work func(context.Context) (T, error)) (result T, err error) {
+	ctx, scope := checkpoint.Within(ctx, name+" "+fingerprint)
 	found := false
 	for _, f := range r.sources() {
 		if found, err = r.find(f, name, fingerprint, &result); found || err != nil {
@@ -117,10 +120,11 @@ func remember[T any](r *runner, name, fingerprint string, work func() (T, error)
 		}
 	}
 	if !found && err == nil {
-		result, err = work()
+		result, err = work(ctx)
 	}
 	if err != nil {
 		return result, err
 	}
+	scope.Drop()
 	return result, r.folder.writeRecord(name, fingerprint, result)
 }

@@ -12,9 +12,11 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/phyforge/phyforge/cmd/internal/progress"
 	"github.com/phyforge/phyforge/export"
+	"github.com/phyforge/phyforge/internal/checkpoint"
 	"github.com/phyforge/phyforge/models/infer"
 	"github.com/phyforge/phyforge/models/modelfile"
 	"github.com/phyforge/phyforge/models/receiver"
@@ -26,6 +28,8 @@ type Options struct {
 	// where the fingerprints match.
 	Shared []Folder
 	Omit   Omit
+	// Interval is the time between checkpoints. Zero means the usual one.
+	Interval time.Duration
 }
 
 // Omit names the results that a run leaves out.
@@ -58,6 +62,7 @@ func (c *Claim) Run(ctx context.Context, display *progress.Display, o Options) (
 			return nil, err
 		}
 		if whole && end.Omit == o.Omit {
+			_ = c.writeHeader() // Only a spare copy can be amiss, and the folder may be read-only.
 			return c.Folder.Metrics()
 		}
 	} else if now := c.plan.arithmetic(); !now.same(c.header.Arithmetic) {
@@ -67,8 +72,8 @@ func (c *Claim) Run(ctx context.Context, display *progress.Display, o Options) (
 	if err := c.writeHeader(); err != nil {
 		return nil, err
 	}
-	r := &runner{Plan: c.plan, Options: o, folder: c.Folder, header: &c.header, display: display, log: trainingLog{path: c.Folder.path(logFile)}}
-	if err := r.run(ctx); err != nil {
+	r := &runner{Plan: new(*c.plan), Options: o, folder: c.Folder, header: &c.header, display: display, log: trainingLog{path: c.Folder.path(logFile)}}
+	if err := r.resume(ctx); err != nil {
 		return nil, err
 	}
 	end, err := r.ending(ctx)
@@ -126,6 +131,29 @@ func (r *runner) ending(ctx context.Context) (*ending, error) {
 		}
 	}
 	return end, nil
+}
+
+// resume runs from the folder's checkpoint, and leaves one unless the run finishes.
+func (r *runner) resume(ctx context.Context) error {
+	path := r.folder.path(checkpointFolder, progressFile)
+	journal, err := checkpoint.Open(path, "run") // Each piece of work in it is known by its fingerprint.
+	if err != nil {
+		return err
+	}
+	journal.Interval = cmp.Or(r.Interval, journal.Interval)
+	if journal.Damaged != nil && journal.Resumed {
+		r.display.Printf("%s is damaged, so the run goes on from the checkpoint before it.", journal.Damaged[0])
+	} else if journal.Damaged != nil {
+		r.display.Printf("%s is damaged, so the stage that was in progress starts again.", journal.Damaged[0])
+	}
+	switch err := r.run(journal.Context(ctx)); {
+	case err == nil:
+		return checkpoint.Remove(path)
+	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
+		return cmp.Or(journal.Save(), err)
+	default:
+		return err
+	}
 }
 
 func (r *runner) run(ctx context.Context) error {

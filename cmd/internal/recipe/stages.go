@@ -10,6 +10,7 @@ import (
 	"github.com/phyforge/phyforge/cmd/internal/progress"
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/internal/checkpoint"
 	"github.com/phyforge/phyforge/losses"
 	"github.com/phyforge/phyforge/models/infer"
 	"github.com/phyforge/phyforge/models/modelfile"
@@ -74,13 +75,15 @@ func (r *runner) logEpoch(s *Stage, e train.Epoch) error {
 // stage gives the models their networks, from a record if there is one, and writes and scores them.
 func (r *runner) stage(ctx context.Context, s *Stage, models []*model, work maker) error {
 	start, fingerprint := time.Now(), r.key(s.Name).Fingerprint
+	inner, scope := checkpoint.Within(ctx, "stage "+fingerprint)
 	record, source, err := r.findStage(s, fingerprint)
 	if err == nil && record == nil {
-		record, err = r.makeStage(ctx, s, work)
+		record, err = r.makeStage(inner, s, work)
 	}
 	if err != nil {
 		return err
 	}
+	scope.Drop()
 	if err := r.keepStage(s, fingerprint, record); err != nil {
 		return err
 	}
@@ -121,7 +124,7 @@ func (r *runner) makeStage(ctx context.Context, s *Stage, work maker) (*stageRec
 		_ = r.log.flush() // The first error tells more.
 		return nil, err
 	}
-	record.Arithmetic = r.arithmetic()
+	record.Arithmetic = r.arithmetic().plain()
 	for _, net := range nets {
 		file, err := modelfile.Encode(net)
 		if err != nil {
@@ -208,7 +211,7 @@ func (r *runner) measure(ctx context.Context, s *Stage, m *model, record *stageR
 	if r.runtime, err = infer.New(m.net); err != nil {
 		return result, err
 	}
-	scores, err := remember(r, "score."+m.name, digest(sum, s.Kind, r.dataKey(m.data)), func() (modelScores, error) {
+	scores, err := remember(ctx, r, "score."+m.name, digest(sum, s.Kind, r.dataKey(m.data)), func(ctx context.Context) (modelScores, error) {
 		return r.scoreModel(ctx, m, s.Training != nil && m.net.Quantized())
 	})
 	result.Size, result.Score, result.QATNMSEdB = summary.Size, scores.Runtime, scores.GraphDB

@@ -1,0 +1,233 @@
+package train
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"slices"
+
+	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/internal/checkpoint"
+	"github.com/phyforge/phyforge/models/nn"
+)
+
+// course is the loop over epochs that Fit and FitJoint share. Between two steps, it and the trainer
+// hold all that the rest of the training depends on.
+type course struct {
+	*Trainer
+	job Job
+	// validate scores the weights at the end of an epoch, and better compares two such scores.
+	validate func(context.Context, *nn.Network, *Epoch) error
+	better   func(a, b Epoch) bool
+
+	result  Result
+	settled bool
+	// done counts the samples of the epoch in progress, and total adds up their losses.
+	done  int
+	total measure
+}
+
+// run goes on from the job's own checkpoint, or from that of ctx.
+func (c *course) run(ctx context.Context, identity func(context.Context) (string, error)) (*Result, error) {
+	if c.job.Checkpoint == "" {
+		work, err := c.runEpochs(ctx)
+		if err != nil {
+			return nil, err
+		}
+		work.Drop()
+		return new(c.result), nil
+	}
+	id, err := identity(ctx)
+	if err != nil {
+		return nil, err
+	}
+	journal, err := checkpoint.Open(c.job.Checkpoint, id)
+	if err != nil {
+		return nil, err
+	}
+	if _, err = c.runEpochs(journal.Context(ctx)); err == nil || ctx.Err() != nil {
+		err = cmp.Or(journal.Save(), err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return new(c.result), nil
+}
+
+func (c *course) runEpochs(ctx context.Context) (*checkpoint.Work, error) {
+	job, r, warmup, hook := c.job, &c.result, 0, checkpoint.Attached(ctx)
+	if job.Teacher != nil {
+		warmup = job.Teacher.WarmupEpochs
+	}
+	c.settled = true
+	ctx, work, err := checkpoint.Begin(ctx, "training", func(codec *checkpoint.Codec) {
+		c.move(codec)
+		hook.State(codec)
+	})
+	for i := 0; i < len(r.Epochs) && err == nil; i++ {
+		err = c.report(r.Epochs[i])
+	}
+	if err != nil {
+		return nil, err
+	}
+	for number := len(r.Epochs) + 1; number <= job.Epochs && !r.StoppedEarly; number++ {
+		c.guided = job.Teacher != nil && number > warmup
+		epoch, err := c.runEpoch(ctx, work, number)
+		if err != nil {
+			return nil, err
+		}
+		current := c.Network()
+		inner, validation := checkpoint.Within(ctx, fmt.Sprint("epoch ", number))
+		if err := c.validate(inner, current, &epoch); err != nil {
+			return nil, err
+		}
+		validation.Drop()
+		if c.settled && (r.Best == 0 || c.better(epoch, r.Epochs[r.Best-1])) {
+			r.Network, r.Best = current, number
+		}
+		r.Epochs, c.done, c.total = append(r.Epochs, epoch), 0, measure{}
+		// Patience starts after the warm-up, or a run could end before its teacher took part.
+		r.StoppedEarly = job.Patience > 0 && r.Best > 0 && number-max(r.Best, warmup) >= job.Patience && number < job.Epochs
+		if err := c.report(epoch); err != nil {
+			return nil, err
+		}
+	}
+	return work, nil
+}
+
+func (c *course) report(e Epoch) error {
+	switch {
+	case c.job.OnEpoch == nil:
+		return nil
+	case e.Number == c.result.Best:
+		return c.job.OnEpoch(e, c.result.Network)
+	}
+	return c.job.OnEpoch(e, nil)
+}
+
+// runEpoch takes the steps that are left of an epoch.
+func (c *course) runEpoch(ctx context.Context, work *checkpoint.Work, number int) (Epoch, error) {
+	job, before := c.job, (number-1)*c.job.Samples
+	steps := job.Epochs * job.stepsInEpoch()
+	rate := func(step int) float64 {
+		return job.Optimizer.Rate * job.Schedule.share(number-1, float64(step)/float64(steps))
+	}
+	fetch := func(s *data.Sample, i int) (*data.Sample, error) {
+		return s, job.Train.Read(s, job.sample(before+c.done+i))
+	}
+	for c.done < job.Samples {
+		if err := work.Tick(ctx); err != nil {
+			return Epoch{}, err
+		}
+		size := min(job.Batch, job.Samples-c.done)
+		m, err := c.step(size, rate(c.optimizer.steps), fetch)
+		if err != nil {
+			return Epoch{}, err
+		}
+		c.total.add(m)
+		if c.done += size; job.OnStep != nil {
+			job.OnStep(Step{Done: c.optimizer.steps, Total: steps, Epoch: number, Loss: c.total.loss / float64(c.done)})
+		}
+	}
+	return Epoch{
+		Number: number, Samples: before + job.Samples, Rate: rate(c.optimizer.steps - 1),
+		Loss: c.total.loss / float64(job.Samples), TrainNMSEdB: job.nmseDB(c.total),
+	}, work.Tick(ctx)
+}
+
+func (c *course) move(codec *checkpoint.Codec) {
+	w, o, r := c.weights, c.optimizer, &c.result
+	codec.Ints(&o.steps, &c.done, &r.Best)
+	codec.Floats(&c.total.loss, &c.total.nmse, &c.total.squared, &c.total.energy)
+	c.settled, r.StoppedEarly = codec.Bool(c.settled), codec.Bool(r.StoppedEarly)
+	checkpoint.List(codec, &r.Epochs, (*Epoch).move)
+	codec.Require(o.steps >= 0 && c.done >= 0 && c.done <= c.job.Samples && r.Best >= 0 && r.Best <= len(r.Epochs))
+	checkpoint.Vector(codec, w.values)
+	if checkpoint.Vector(codec, o.mean); o.Kind != "sgd" {
+		checkpoint.Vector(codec, o.square)
+	}
+	eachParam(w.net, func(p *nn.Param) { movePruning(codec, p) })
+	if codec.Loading() {
+		if w.findKept(); r.Best > 0 {
+			r.Network = w.net.Clone()
+		}
+	}
+	if r.Best > 0 {
+		eachParam(r.Network, func(p *nn.Param) {
+			checkpoint.Vector(codec, p.Values)
+			checkpoint.Vector(codec, p.Codes)
+			checkpoint.Vector(codec, p.Scales)
+			movePruning(codec, p)
+		})
+	}
+}
+
+func (e *Epoch) move(c *checkpoint.Codec) {
+	c.Ints(&e.Number, &e.Samples)
+	c.Floats(&e.Rate, &e.Loss, &e.TrainNMSEdB, &e.ValidationNMSEdB)
+	if c.Bool(e.ValidationBER != nil) {
+		e.ValidationBER = cmp.Or(e.ValidationBER, new(float64))
+		c.Floats(e.ValidationBER)
+	}
+}
+
+func eachParam(net *nn.Network, do func(*nn.Param)) {
+	for _, l := range net.Layers {
+		for i := range l.Params {
+			do(&l.Params[i])
+		}
+	}
+}
+
+func movePruning(c *checkpoint.Codec, p *nn.Param) {
+	if !c.Bool(p.Pruning != nil) {
+		p.Pruning = nil
+		return
+	}
+	q := p.Pruning
+	if c.Loading() {
+		q = &nn.Pruning{}
+	}
+	c.Ints(&q.Block[0], &q.Block[1], &q.Groups)
+	checkpoint.Flags(c, &q.Rows)
+	checkpoint.Flags(c, &q.Cols)
+	if rows, cols := p.Matrix(); c.Loading() {
+		valid := q.Check(rows, cols) == nil
+		if valid {
+			bands, across := q.Grid(rows, cols)
+			valid = len(q.Rows) == rows*across && (q.Cols == nil || len(q.Cols) == bands*cols)
+		}
+		if c.Require(valid); valid {
+			p.Pruning = q
+		}
+	}
+}
+
+// identify returns a digest of what a training starts from: the settings, which it writes as JSON,
+// the networks, some of which may be nil, and the size and the first sample of each source.
+func identify(ctx context.Context, settings []any, nets []*nn.Network, sources ...data.Source) (string, error) {
+	h := sha256.New()
+	c, text := checkpoint.Writer(h), json.NewEncoder(h)
+	for _, net := range nets {
+		if net == nil {
+			continue
+		}
+		settings = append(settings, net.Input, net.Output)
+		for _, l := range net.Layers {
+			settings = append(settings, l.Inputs, l.Op.Kind(), l.Op, l.Format)
+			checkpoint.Vector(c, flatten(l))
+		}
+	}
+	for _, src := range sources {
+		s := data.NewSample(src.Info())
+		if err := src.Read(s, 0); err != nil {
+			return "", err
+		}
+		settings = append(settings, src.Info().Len)
+		checkpoint.Vector(c, slices.Concat(s.X, s.Y))
+	}
+	err := text.Encode(append(settings, checkpoint.Attached(ctx).Settings))
+	return string(h.Sum(nil)), err
+}
