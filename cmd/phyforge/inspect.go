@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -17,16 +18,18 @@ import (
 
 type inspection struct {
 	Name    string      `json:"name"`
-	X       data.Signal `json:"x"`
-	Y       data.Signal `json:"y"`
+	X       data.Signal `json:"x,omitzero"`
+	Y       data.Signal `json:"y,omitzero"`
 	Integer bool        `json:"integer"`
 	// Input is the format of x, in a fixed-point network.
 	Input  *fixed.Point `json:"input_point,omitempty"`
 	Window *nn.Window   `json:"window,omitempty"`
 	nn.Size
 	Layers []inspectedLayer `json:"layers"`
+	// TooLarge says why a network was only counted. It then has no X and Y.
+	TooLarge string `json:"too_large,omitempty"`
 	// Comparison is nil without data.
-	Comparison *comparison `json:"comparison,omitempty"`
+	Comparison *driftResult `json:"comparison,omitempty"`
 }
 
 type inspectedLayer struct {
@@ -129,6 +132,13 @@ func (a *app) runInspect(ctx context.Context, arg string, f inspectFlags) error 
 		return a.print(result, result.print)
 	}
 	u, err := a.inspected(ctx, arg, f)
+	if large, ok := errors.AsType[*nn.TooLargeError](err); ok && !f.layers {
+		result := inspection{Name: arg, Size: large.Summary.Size, TooLarge: large.Error()}
+		for _, l := range large.Summary.Layers {
+			result.Layers = append(result.Layers, inspectedLayer{LayerSummary: l})
+		}
+		return a.print(result, result.print)
+	}
 	if err != nil {
 		return err
 	}
@@ -137,7 +147,7 @@ func (a *app) runInspect(ctx context.Context, arg string, f inspectFlags) error 
 	}
 	result, err := inspectNetwork(u.net)
 	if err == nil && f.compares() && !isArchitecture(arg) {
-		result.Comparison, err = a.compare(ctx, arg, u.net, f)
+		result.Comparison, err = a.measureDrift(ctx, arg, u.net, f)
 	}
 	if err != nil {
 		return err
@@ -205,7 +215,11 @@ func (r inspection) print(w io.Writer) {
 	} else if r.Integer {
 		numbers, header = "integer", append(header, "bits", "scale", "zero")
 	}
-	fmt.Fprintf(w, "%s (%s): from x of %v to y of %v\n\n", printable(r.Name), numbers, r.X, r.Y)
+	if r.TooLarge != "" {
+		fmt.Fprintf(w, "%s can be counted but not built: %s.\n\n", printable(r.Name), r.TooLarge)
+	} else {
+		fmt.Fprintf(w, "%s (%s): from x of %v to y of %v\n\n", printable(r.Name), numbers, r.X, r.Y)
+	}
 	t := table{header}
 	for _, l := range r.Layers {
 		row := []string{l.Name, string(l.Kind), strings.Join(l.Inputs, ", "), l.Output.String(), count(l.Parameters), count(l.WeightBytes), count(l.MACs)}

@@ -22,8 +22,8 @@ const defaultComparedSamples = 256
 // dequantised is the Reference of a comparison without a float model.
 const dequantised = "dequantised"
 
-// comparison holds an integer model's results against a float one's.
-type comparison struct {
+// driftResult holds an integer model's results against a float one's.
+type driftResult struct {
 	// Reference is the float model, or dequantised.
 	Reference string `json:"reference"`
 	Data      string `json:"data"`
@@ -40,7 +40,7 @@ type comparison struct {
 // compares tells that the flags ask for a comparison of a model's results.
 func (f inspectFlags) compares() bool { return f.data.path != "" || f.scenario != "" }
 
-func (a *app) compare(ctx context.Context, model string, net *nn.Network, f inspectFlags) (*comparison, error) {
+func (a *app) measureDrift(ctx context.Context, model string, net *nn.Network, f inspectFlags) (*driftResult, error) {
 	switch {
 	case f.data.path != "" && (f.scenario != "" || len(f.set) > 0):
 		return nil, usagef("the samples come from --data; leave out --scenario and --set")
@@ -61,16 +61,16 @@ func (a *app) compare(ctx context.Context, model string, net *nn.Network, f insp
 		if err != nil {
 			return nil, err
 		}
-		c := &comparison{Reference: cmp.Or(f.float, dequantised), Data: s.About().String() + ", validation split"}
-		return c, a.fillComparison(ctx, c, net, float, src, s.About().NMSE)
+		c := &driftResult{Reference: cmp.Or(f.float, dequantised), Data: s.About().String() + ", validation split"}
+		return c, a.fillDrift(ctx, c, net, float, src, s.About().NMSE)
 	}
 	file, err := a.openData(ctx, f.data, networkShape(net))
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = file.Close() }()
-	c := &comparison{Reference: cmp.Or(f.float, dequantised), Data: f.data.path}
-	return c, a.fillComparison(ctx, c, net, float, data.Slice(file, 0, f.n), scenario.NMSEFor(file.Info().Y))
+	c := &driftResult{Reference: cmp.Or(f.float, dequantised), Data: f.data.path}
+	return c, a.fillDrift(ctx, c, net, float, data.Slice(file, 0, f.n), scenario.NMSEFor(file.Info().Y))
 }
 
 // floatReference returns the named float model with the layers that it was quantised in or, if none is
@@ -92,7 +92,7 @@ func floatReference(net *nn.Network, model string) (*nn.Network, error) {
 	return float, nil
 }
 
-func (a *app) fillComparison(ctx context.Context, c *comparison, integer, float *nn.Network, src data.Source, nmse scenario.NMSE) (err error) {
+func (a *app) fillDrift(ctx context.Context, c *driftResult, integer, float *nn.Network, src data.Source, nmse scenario.NMSE) (err error) {
 	if err := checkFit(integer, src.Info()); err != nil {
 		return err
 	}
@@ -123,7 +123,7 @@ func (a *app) fillComparison(ctx context.Context, c *comparison, integer, float 
 	return err
 }
 
-func (c comparison) print(w io.Writer) {
+func (c driftResult) print(w io.Writer) {
 	// Below this, an error is only the rounding of float32.
 	const exactDB = -130
 	level := func(db float64) string {
