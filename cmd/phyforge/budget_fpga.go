@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/phyforge/phyforge/export/fpga"
@@ -55,7 +56,7 @@ func (j *budgetJob) findCircuit(ctx context.Context, r *rivalNetwork, slot budge
 	if err != nil {
 		return c, err
 	}
-	c.Device, c.ClockMHz, c.FrameDeadline = d.Device.Name, d.ClockMHz, target.Deadline.String()
+	c.Device, c.ClockMHz, c.FrameDeadline = d.Device.Name, d.ClockMHz, strings.Replace(target.Deadline.String(), "µ", "u", 1)
 	c.Point, c.IntervalUS = d.Point, 1e6/d.FramesPerSecond
 	c.SlotUS = c.LatencyUS + float64(c.Frames-1)*c.IntervalUS
 	c.ReadyUS, c.SlackUS, c.MeetsDeadline = c.StartUS+c.SlotUS, leftUS-c.SlotUS, c.SlotUS <= leftUS

@@ -111,12 +111,12 @@ func (c budgetCase) verdict() []string {
 func (c budgetCase) origins() []string {
 	k := c.Costs
 	rows := []string{
-		fmt.Sprintf("Published, for the vector processor of Damjancevic et al., here at %g MHz: %g cycles (throughput) and %g (latency)", k.ClockMHz, k.Throughput, k.Latency) +
-			" for a resource block and symbol. Blocked is estimated from those.",
+		fmt.Sprintf("The processor is the vector DSP of Damjancevic et al., here at %g MHz.", k.ClockMHz),
+		fmt.Sprintf("Published: %g cycles (throughput) and %g (latency) for a resource block and symbol. Blocked is estimated from them.", k.Throughput, k.Latency),
 	}
 	if c.RowCosts == measuredCosts {
 		rows = []string{
-			fmt.Sprintf("Measured, on one core of this CPU with the %s kernels: the rows' times. They are counted as cycles of %g MHz.", c.Kernel, k.ClockMHz),
+			fmt.Sprintf("Measured, on one core of this CPU with the %s kernels: the rows' best times. They are counted as cycles of %g MHz.", c.Kernel, k.ClockMHz),
 		}
 	}
 	return append(rows, fmt.Sprintf("Assumed: %g cycles (--measure-cycles) and %g (--column-cycles) for a resource block of a pilot symbol.", k.Measure, k.Columns))
@@ -148,6 +148,7 @@ func (m *budgetModel) remarks() []string {
 	lines := []string{
 		fmt.Sprintf("Both fill a whole slot: %s. Their times include the wait and the measure stage.", describePilots(w)),
 		summarizeDesign(f.Point, printable(f.Device), f.ClockMHz),
+		fmt.Sprintf("The commands fpga and export give that design with --deadline %s, on the same device and clock.", f.FrameDeadline),
 		fmt.Sprintf("A frame of the model is %s, so a slot is %s, one every %s µs. Cutting and joining them is taken to be free.",
 			counted(grid.ResourceBlocks, "resource block"), counted(f.Frames, "frame"), micro(f.IntervalUS)),
 	}
@@ -155,8 +156,8 @@ func (m *budgetModel) remarks() []string {
 		lines = append(lines, copies)
 	}
 	lines = append(lines,
-		fmt.Sprintf("Measured: NMSE on the same %s of %v.", counted(m.Samples, "test frame"), m.about),
-		"It is "+m.NMSE+". The classical chain runs its 16-bit rows.",
+		fmt.Sprintf("Measured on the same %s of %v.", counted(m.Samples, "test frame"), m.about),
+		"NMSE is "+m.NMSE+". The classical chain runs its 16-bit rows.",
 		"A model file does not name its channel; if it was trained on another, give that with --set.")
 	if grid.ResourceBlocks != w.ResourceBlocks || float64(grid.SpacingKHz) != w.SpacingKHz {
 		lines = append(lines, fmt.Sprintf("The NMSE is for the model's grid, %s at %d kHz, and not for the use case's. Only the times are scaled.",

@@ -77,7 +77,7 @@ func (c Costs) measureRows(ctx context.Context, rows *Interpolator, now func() t
 	}
 	for i, cost := range []*float64{&c.Throughput, &c.Latency, &c.Blocked} {
 		v := Variants()[i]
-		us, err := medianUS(ctx, now, func() error { return rows.Run(v, nil) })
+		us, err := bestUS(ctx, now, func() error { return rows.Run(v, nil) })
 		if err != nil {
 			return c, err
 		}
@@ -86,9 +86,10 @@ func (c Costs) measureRows(ctx context.Context, rows *Interpolator, now func() t
 	return c, nil
 }
 
-// medianUS returns the time of a call. It times rounds of calls that are long enough for a coarse clock.
-func medianUS(ctx context.Context, now func() time.Time, call func() error) (float64, error) {
-	const rounds, shortest = 9, time.Millisecond
+// bestUS returns the time of a call. It times rounds of calls that are long enough for a coarse clock,
+// and takes the best, which other processes have disturbed least.
+func bestUS(ctx context.Context, now func() time.Time, call func() error) (float64, error) {
+	const rounds, shortest = 15, time.Millisecond
 	var times []float64
 	for calls := 1; len(times) < rounds; {
 		start := now()
@@ -106,8 +107,7 @@ func medianUS(ctx context.Context, now func() time.Time, call func() error) (flo
 			return 0, err
 		}
 	}
-	slices.Sort(times)
-	return times[rounds/2], nil
+	return slices.Min(times), nil
 }
 
 func microseconds(d time.Duration) float64 { return float64(d) / float64(time.Microsecond) }

@@ -130,7 +130,7 @@ func (e *Estimator) calibrate(ctx context.Context, x []float32, now func() time.
 	e.working.Lock()
 	defer e.working.Unlock()
 	c := e.choice.Load().costs
-	us, err := medianUS(ctx, now, func() error { return e.fillPilots(x) })
+	us, err := bestUS(ctx, now, func() error { return e.fillPilots(x) })
 	if err != nil {
 		return c, err
 	}

@@ -16,7 +16,9 @@ const maxGridBlocks = 1 << 22
 // step from the exact value. It is not safe for concurrent use.
 type Interpolator struct {
 	workload Workload
-	grid     []int16
+	// grid has a symbol at every pitch numbers.
+	grid  []int16
+	pitch int
 }
 
 // NewInterpolator returns one that holds the grids of a slot.
@@ -29,15 +31,20 @@ func NewInterpolator(w Workload) (*Interpolator, error) {
 			w.AllBlocks(), w.Symbols, maxGridBlocks/w.Symbols)
 	}
 	w.PilotSymbols = slices.Clone(w.PilotSymbols)
-	return &Interpolator{w, kernel.Make[int16](w.Symbols * w.AllBlocks() * 2 * BlockSubcarriers)}, nil
+	// An odd number of cache lines keeps a subcarrier's symbols from competing for one set of the cache.
+	const line = 2 * kernel.Block
+	pitch := ((w.AllBlocks()*2*BlockSubcarriers+line-1)/line | 1) * line
+	return &Interpolator{w, kernel.Make[int16](w.Symbols * pitch), pitch}, nil
 }
 
 // Symbol returns the memory of symbol l: a real and an imaginary part for each subcarrier, for one
 // grid after another. Fill those of the pilot symbols before Run.
 func (r *Interpolator) Symbol(l int) []int16 {
-	n := len(r.grid) / r.workload.Symbols
-	return r.grid[l*n : (l+1)*n : (l+1)*n]
+	n := r.workload.AllBlocks() * 2 * BlockSubcarriers
+	return r.padded(l)[:n:n]
 }
+
+func (r *Interpolator) padded(l int) []int16 { return r.grid[l*r.pitch:][:r.pitch] }
 
 // Run fills the other symbols, and does not allocate. It calls ready, unless that is nil, for every
 // symbol in order, as soon as the variant has it. Ready must not change the values.
@@ -77,8 +84,8 @@ func (r *Interpolator) Run(v Variant, ready func(symbol int, values []int16)) er
 // fill writes a run of symbols, from the line that ends at the pilot symbol with the given index.
 func (r *Interpolator) fill(v Variant, pilot, first, symbols int) {
 	a, b := r.workload.PilotSymbols[pilot-1], r.workload.PilotSymbols[pilot]
-	line := kernel.Line{A: r.Symbol(a), B: r.Symbol(b), Gap: b - a}
-	dst := r.grid[first*len(line.A):]
+	line := kernel.Line{A: r.padded(a), B: r.padded(b), Gap: b - a}
+	dst := r.grid[first*r.pitch:]
 	switch v {
 	case Throughput:
 		line.Throughput(dst, first-a, symbols)

@@ -1,0 +1,170 @@
+package main
+
+import (
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/phyforge/phyforge/export/fpga"
+	"github.com/phyforge/phyforge/internal/kernel"
+)
+
+// budgetKeys are those that scripts read.
+type budgetKeys struct {
+	UseCase  string  `json:"use_case"`
+	Chosen   string  `json:"chosen"`
+	Closest  string  `json:"closest"`
+	MissUS   float64 `json:"miss_us"`
+	Variants []struct {
+		Name  string  `json:"name"`
+		Load  float64 `json:"load_cycles"`
+		Delay float64 `json:"delay_cycles"`
+	} `json:"variants"`
+	UseCases []budgetKeys `json:"use_cases"`
+}
+
+func TestBudgetGivesThePublishedFigures(t *testing.T) {
+	all, one := result[budgetKeys](t, "budget"), result[budgetKeys](t, "budget", "fr2-high")
+	var chosen []string
+	for _, c := range all.UseCases {
+		chosen = append(chosen, c.UseCase+" "+c.Chosen)
+	}
+	if want := []string{"lte-high throughput", "fr1-mid throughput", "fr2-mid throughput", "fr2-high latency"}; !slices.Equal(chosen, want) {
+		t.Errorf("the choices are %q", chosen)
+	}
+	if all.Chosen != one.Chosen || !slices.Equal(all.Variants, one.Variants) {
+		t.Errorf("without a use case, the keys give %+v", all)
+	}
+	for i, want := range [][2]float64{{49_800, 49_800}, {66_800, 8_400}} {
+		if v := one.Variants[i]; math.Abs(v.Load/want[0]-1) > 0.02 || math.Abs(v.Delay/want[1]-1) > 0.02 {
+			t.Errorf("%+v is not the published %v", v, want)
+		}
+	}
+	dir := t.TempDir()
+	text := succeed(t, "budget", "--plot", filepath.Join(dir, "b.svg"), "-o", filepath.Join(dir, "b.html"))
+	for _, text := range []string{text, content(t, dir, "b.html")} {
+		wantText(t, text, "lte-high", "Chosen: latency", "107.0%", "by 83%", "measure (assumed)", "cannot keep up")
+	}
+	wantText(t, content(t, dir, "b.svg"), "fr2-high, blocked", "deadline")
+}
+
+func TestBudgetFollowsTheSettings(t *testing.T) {
+	for flags, want := range map[string]string{
+		"fr2-high --clock 3000":                                       "throughput",
+		"fr2-high --clock 2000":                                       "blocked",
+		"fr2-high --clock 2000 --block 7":                             "latency",
+		"fr2-high --deadline 104us":                                   "throughput",
+		"fr2-high --layers 1":                                         "throughput",
+		"fr2-high --gap 3":                                            "throughput",
+		"fr2-high --pilot-symbols 2,11":                               "",
+		"fr2-high --column-cycles 2":                                  "",
+		"--spacing 240 --resource-blocks 256 --carriers 8 --layers 2": "latency",
+	} {
+		if r := result[budgetKeys](t, strings.Fields("budget "+flags)...); r.Chosen != want {
+			t.Errorf("%s chooses %q, want %q", flags, r.Chosen, want)
+		}
+	}
+	// At 500 MHz, 9/14 of the slot and (2·1.6 + 2.04)·4,096 cycles make 83.10 µs.
+	if r := result[budgetKeys](t, "budget", "fr2-high", "--clock", "500"); r.Closest != "latency" || math.Abs(r.MissUS-20.60) > 0.01 {
+		t.Errorf("the miss is %+v", r)
+	}
+	wantText(t, succeed(t, "budget", "fr2-high", "--clock", "961"), "No variant meets", "would meet it at 962 MHz")
+	wantText(t, succeed(t, "budget", "fr2-high", "--clock", "962"), "Chosen: latency")
+	wantText(t, succeed(t, "budget", "fr2-high", "--deadline", "40us"), "no clock would do")
+
+	r := result[budgetCase](t, "budget", "lte-high", "--costs", "measured")
+	if r.Kernel != kernel.Active().String() || r.Costs.Blocked <= 0 || r.Variants[1].DelayCycles <= 0 {
+		t.Errorf("the measured budget is %+v", r)
+	}
+}
+
+func TestBudgetRefusesImpossibleSettings(t *testing.T) {
+	for flags, want := range map[string]string{
+		"fr2-hihg":                     `did you mean "fr2-high"`,
+		"fr2-high fr1-mid":             "takes one argument",
+		"--clock 0":                    "clock in MHz is 0",
+		"--clock NaN":                  "clock in MHz is NaN",
+		"--spacing 0":                  "spacing in kHz is 0",
+		"--resource-blocks -3":         "resource blocks is -3",
+		"--layers 99999999":            "layers is 99999999",
+		"--measure-cycles -1":          "measure stage is -1",
+		"--deadline 0s":                "positive time",
+		"--gap 1":                      "--gap is 1",
+		"--gap 4 --pilot-symbols 2,11": "give one of them",
+		"--pilot-symbols 2,14":         "outside the grid",
+		"--pilot-symbols 2":            "needs two pilot symbols",
+		"--costs guessed":              "published, measured",
+		"--plot b.gif":                 ".svg, .pdf or .png",
+		"-o b.svg":                     "use --plot",
+		"--device ZC706":               "add --model",
+		"--model m.safetensors -n 0":   "at least 1 sample",
+	} {
+		stdout, stderr, status := invoke(t, strings.Fields("budget "+flags)...)
+		if status != statusUsage || stdout != "" || !strings.Contains(stderr, want) {
+			t.Errorf("%s ends with status %d and %q, want %q", flags, status, stderr, want)
+		}
+	}
+}
+
+func TestBudgetSetsANetworkBesideTheClassicalChain(t *testing.T) {
+	dir, frames := t.TempDir(), []string{"-n", "20", "--set", "resource_blocks=2"}
+	succeed(t, "run", "nr-dmrs", "--budget", "smoke", "--set", "resource_blocks=2", "--set", "hardware.skip=true", "--out", dir)
+	model, page := filepath.Join(dir, "model.safetensors"), filepath.Join(dir, "budget.html")
+	m := result[budgetCase](t, "budget", "fr2-mid", "--resource-blocks", "65", "--model", model, "-n", "20", "--method", "pchip+filter", "-o", page).Model
+
+	for name, got := range map[string]float64{model: m.NMSEdB, "classic:pchip+filter": m.Classical.NMSEdB, "classic:lmmse": m.LMMSE.NMSEdB} {
+		if want := result[evalResult](t, slices.Concat([]string{"eval", name, "--scenario", "nr-dmrs"}, frames)...).NMSEdB; math.Abs(got-want) > 0.01 {
+			t.Errorf("%s scores %g dB, but %g in eval", name, got, want)
+		}
+	}
+	f, design := m.FPGA, result[fpga.Estimate](t, "fpga", model, "--deadline", m.FPGA.FrameDeadline)
+	if f.Point != design.Point {
+		t.Errorf("the design is %+v, but %+v in fpga", f.Point, design.Point)
+	}
+	// Four carriers of 33 frames each start after 11 symbols, and after the LS of two.
+	if want := 125.0*11/14 + 2*260*0.7e-3 + design.LatencyUS + 131*1e6/design.FramesPerSecond; f.Frames != 132 || math.Abs(f.ReadyUS-want) > 1e-6 {
+		t.Errorf("%d frames are ready at %g µs, want 132 at %g", f.Frames, f.ReadyUS, want)
+	}
+	readyWith := func(copies int) float64 {
+		return f.StartUS + f.LatencyUS + float64((f.Frames-1)/copies)*f.IntervalUS
+	}
+	if f.CopiesNeeded < 2 || f.MeetsDeadline || readyWith(f.CopiesNeeded) > 125 || readyWith(f.CopiesNeeded-1) <= 125 {
+		t.Errorf("%+v does not have the fewest copies that meet the deadline", f)
+	}
+	if got := m.Classical.Timing.LoadCycles; got != 4742 { // 260 resource blocks × 12 symbols × 1.52.
+		t.Errorf("the classical rows take %d cycles for the whole slot", got)
+	}
+	wantText(t, content(t, page), "network lsidnn-48", "LMMSE", "132 frames", "Only the times are scaled")
+	wantText(t, succeed(t, "budget", "--model", model, "-n", "10"), "custom: 2 resource blocks", "a slot is 1 frame,", "classical linear")
+
+	for want, args := range map[string][]string{
+		"is a float model":    {filepath.Join(dir, "float.safetensors")},
+		"is not a 5G slot":    {"pretrained:gru-syndrome"},
+		"describe its pilots": {model, "--set", "pattern=type2"},
+		"no design meets":     {model, "--fpga-deadline", "1ns"},
+		"rows are linear":     {model, "--method", "linear+pchip"},
+		"is the input":        {model, "-o", model},
+	} {
+		if _, stderr, status := invoke(t, slices.Concat([]string{"budget", "--model"}, args)...); status == statusDone || !strings.Contains(stderr, want) {
+			t.Errorf("%v ends with status %d and %q, want %q", args, status, stderr, want)
+		}
+	}
+}
+
+func TestBenchRowsTimesEachVariantOnBothPaths(t *testing.T) {
+	before := kernel.Active()
+	r := result[rowsResult](t, "bench", "rows", "--seconds", "0", "--resource-blocks", "20")
+	if len(r.Variants) != 3 || r.Kernel != before.String() || kernel.Active() != before {
+		t.Fatalf("the result is %+v, and the kernel %s", r, kernel.Active())
+	}
+	for _, v := range r.Variants {
+		if v.FirstUS <= 0 || v.FirstUS > v.TotalUS || v.Portable.FirstUS > v.Portable.TotalUS || v.Speedup != v.Portable.TotalUS/v.TotalUS {
+			t.Errorf("the times disagree: %+v", v)
+		}
+	}
+	if _, stderr, status := invoke(t, "bench", "rows", "--resource-blocks", "0"); status != statusUsage {
+		t.Errorf("no resource blocks give status %d and %q", status, stderr)
+	}
+}
