@@ -19,6 +19,7 @@ import (
 type runFlags struct {
 	budget, out string
 	set         []string
+	memoryGiB   float64
 	interval    time.Duration
 }
 
@@ -41,6 +42,9 @@ command goes on where it was, and gives the same files.`,
 			if cmd.Flags().Changed("out") && f.out == "" {
 				return usagef("--out is empty; name a folder, or leave the flag out")
 			}
+			if !(f.memoryGiB >= 0 && f.memoryGiB <= 1<<20) {
+				return usagef("--memory is %v; give a number of GiB, such as 0.5 or 64", f.memoryGiB)
+			}
 			if f.interval <= 0 {
 				return usagef("--checkpoint-every is %v; give a positive time, such as 5s or 2m", f.interval)
 			}
@@ -54,6 +58,7 @@ command goes on where it was, and gives the same files.`,
 	cmd.Flags().StringVarP(&f.out, "out", "o", "", "the run folder `DIR`, new or to resume (default: runs/NAME, numbered if another run has it)")
 	cmd.Flags().Uint64Var(&seed, "seed", 0, "the seed `N` of all data and weights (default: the recipe's)")
 	cmd.Flags().DurationVar(&f.interval, "checkpoint-every", checkpoint.Interval, "the `TIME` between checkpoints, which is the most work that a kill loses")
+	cmd.Flags().Float64Var(&f.memoryGiB, "memory", 0, "the `GiB` that the run may use (default: the machine's memory, or its cgroup's)")
 	addSet(cmd, &f.set, "a value of the recipe")
 	return cmd
 }
@@ -84,9 +89,10 @@ func (a *app) runRecipe(ctx context.Context, name string, f runFlags) error {
 		Tables string `json:"scale_tables,omitempty"`
 		HLS    string `json:"hls,omitempty"`
 		Report string `json:"report"`
+		Memory int64  `json:"estimated_memory_bytes"`
 		// Receive is the command that uses the receiver which the run delivers.
 		Receive string `json:"receive_command,omitempty"`
-	}{Metrics: metrics, Folder: string(folder), Model: folder.Model(), Report: folder.Report()}
+	}{Metrics: metrics, Folder: string(folder), Model: folder.Model(), Report: folder.Report(), Memory: claim.Plan.Memory()}
 	if metrics.Final().Integer {
 		result.Tables = folder.Tables()
 	}

@@ -2,10 +2,13 @@ package main
 
 import (
 	"context"
+	"os"
 	"path/filepath"
+	"runtime/debug"
 
 	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/internal/kernel"
+	"github.com/phyforge/phyforge/internal/memory"
 	"github.com/phyforge/phyforge/internal/parallel"
 )
 
@@ -15,7 +18,12 @@ func (a *app) claimRun(ctx context.Context, name string, f runFlags) (claim *rec
 	if err != nil {
 		return nil, nil, err
 	}
-	r.Display = a.display
+	if r.Display = a.display; f.memoryGiB > 0 {
+		r.Memory = memory.Limit{Bytes: int64(f.memoryGiB * (1 << 30)), Whose: "--memory allows"}
+	}
+	if os.Getenv("GOMEMLIMIT") == "" { // Otherwise garbage may take as much again as the run needs.
+		debug.SetMemoryLimit(r.MemoryLimit().Bytes / 10 * 9)
+	}
 	plan, err := r.Check(ctx, a.threads)
 	if err != nil {
 		return nil, nil, err
@@ -36,6 +44,9 @@ func (a *app) claimRun(ctx context.Context, name string, f runFlags) (claim *rec
 	if claim.Found == recipe.Unfinished && a.adoptArithmetic(claim) { // The check has computed with the other.
 		release()
 		return a.claimRun(ctx, name, f)
+	}
+	if plan.Memory() >= 1<<30 && claim.Found != recipe.Finished {
+		a.display.Printf("The run needs about %s of memory.", memory.Format(plan.Memory()))
 	}
 	for _, note := range claim.Notes {
 		a.display.Printf("%s", note)

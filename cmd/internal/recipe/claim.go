@@ -38,17 +38,17 @@ type Claim struct {
 	Folder Folder
 	// Found is the folder's state before the claim.
 	Found State
+	Plan  *Plan
 	// Notes are for the user.
 	Notes []string
 
-	plan   *Plan
 	lock   *flock.Flock
 	header header
 }
 
 // Claim takes the folder at path, which must be new, empty, or that of a run of the same recipe on the same data.
 func (p *Plan) Claim(path string) (*Claim, error) {
-	c := &Claim{Folder: Folder(path), plan: p}
+	c := &Claim{Folder: Folder(path), Plan: p}
 	err := c.take()
 	if err == nil {
 		return c, nil
@@ -73,14 +73,14 @@ func (c *Claim) take() error {
 	if err := os.MkdirAll(string(f), 0o777); err != nil {
 		return err
 	}
-	if _, err := c.plan.match(f); err != nil { // Not even a lock goes into the folder of something else.
+	if _, err := c.Plan.match(f); err != nil { // Not even a lock goes into the folder of something else.
 		return err
 	}
 	c.lock = flock.New(f.path(lockFile), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666)) // NFS locks only what is open for writing.
 	ctx, cancel := context.WithTimeout(context.Background(), lockPatience)
 	defer cancel()
 	held, lockErr := c.lock.TryLockContext(ctx, lockPatience/25)
-	h, err := c.plan.match(f)
+	h, err := c.Plan.match(f)
 	switch {
 	case err != nil:
 		return err
@@ -96,7 +96,7 @@ func (c *Claim) take() error {
 		if !f.has(recipeFile) {
 			c.Found = NotStarted
 		}
-		h = &header{Recipe: c.plan.resolved, Inputs: c.plan.files, Arithmetic: c.plan.arithmetic()}
+		h = &header{Recipe: c.Plan.resolved, Inputs: c.Plan.files, Arithmetic: c.Plan.arithmetic()}
 	} else if h.Finished != nil {
 		c.Found = Finished
 	}

@@ -1,7 +1,6 @@
 package recipe
 
 import (
-	"cmp"
 	"context"
 	"errors"
 
@@ -140,14 +139,11 @@ func checkTraining(_ context.Context, w work) (*nn.Network, error) {
 	if w.net.Quantized() {
 		return nil, errors.New("it starts from an integer model; use the kind qat, or name a float stage in `from`")
 	}
-	if err := CheckTrainingSize(w.net, w.teacher); err != nil {
-		return nil, err
-	}
 	return checkLowering(w.net, w.job)
 }
 
 func checkQAT(ctx context.Context, w work) (*nn.Network, error) {
-	net, err := w.net, cmp.Or(w.Quantization.Check(w.net), CheckTrainingSize(w.net, nil))
+	net, err := w.net, w.Quantization.Check(w.net)
 	if err == nil && !net.Quantized() {
 		net, err = checkCalibration(ctx, w)
 	}

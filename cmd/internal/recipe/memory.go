@@ -1,35 +1,93 @@
 package recipe
 
 import (
+	"cmp"
 	"fmt"
 
+	"github.com/phyforge/phyforge/internal/memory"
+	"github.com/phyforge/phyforge/internal/parallel"
 	"github.com/phyforge/phyforge/models/nn"
+	"github.com/phyforge/phyforge/train"
 )
 
-// maxTrainingValues bounds the outputs of all layers for one sample. Each thread that trains holds
-// them and their gradients, which comes to about 0.7 GiB at the limit.
-const maxTrainingValues = 1 << 26
+const (
+	// baseBytes covers the program, the simulators and the classical estimators.
+	baseBytes = 64 << 20
+	// scoringCopies is the most copies of its weights that a stage makes to write and to score a model.
+	scoringCopies = 5
+)
 
-// CheckTrainingSize refuses a network whose training would take too much memory, without allocating
-// any of it. The teacher may be nil.
-func CheckTrainingSize(net, teacher *nn.Network) error {
-	values, whose := 0, net.Name
-	nets := []*nn.Network{net}
+const memoryRemedy = "use a smaller grid, network or batch, or fewer --threads"
+
+// Memory estimates the bytes that the run needs at its peak, with the plan's threads.
+func (p *Plan) Memory() int64 { return p.peak }
+
+// MemoryLimit is the memory that a run of the recipe may use.
+func (r *Recipe) MemoryLimit() memory.Limit { return cmp.Or(r.Memory, memory.Machine()) }
+
+// fit refuses a stage that would not fit in memory beside the models before it. The teacher may be nil.
+func (p *Plan) fit(s *Stage, net, teacher *nn.Network) error {
+	need, err := p.needOf(s, net, teacher)
+	if err != nil {
+		return err
+	}
+	need += baseBytes + p.held + weightBytes(net)
+	p.peak = max(p.peak, need)
+	if err := p.recipe.MemoryLimit().Check(need); err != nil {
+		return fmt.Errorf("%s on x of %v %w; %s", net.Name, net.Input.Signal, err, memoryRemedy)
+	}
+	return nil
+}
+
+func (p *Plan) needOf(s *Stage, net, teacher *nn.Network) (int64, error) {
+	if s.Training == nil || s.Skip {
+		shapes, err := net.Shapes()
+		var outputs int64
+		for _, shape := range shapes {
+			outputs += 4 * int64(shape.Len())
+		}
+		return scoringCopies*weightBytes(net) + int64(parallel.Threads(p.threads))*outputs, err
+	}
+	job := train.Job{Config: *s.Training, Threads: p.threads}
 	if teacher != nil {
-		nets, whose = append(nets, teacher), whose+" and its teacher"
+		job.Teacher = s.Teaching.Distillation.Teacher(teacher)
 	}
-	for _, n := range nets {
-		shapes, err := n.Shapes()
-		if err != nil {
-			return err
-		}
-		for _, l := range n.Layers {
-			values += shapes[l.Name].Len()
+	if s.Pruning != nil || s.Mixing != nil {
+		job.Steer = func(train.Steering) bool { return true }
+	}
+	need, err := job.Memory(net)
+	if s.Quantization != nil && !net.Quantized() { // The integer network, its rounded weights and their gradient.
+		need += 3 * weightBytes(net)
+	}
+	return need, err
+}
+
+func weightBytes(net *nn.Network) (bytes int64) {
+	for _, l := range net.Layers {
+		for _, p := range l.Params {
+			bytes += 4 * int64(p.Len())
 		}
 	}
-	if values > maxTrainingValues {
-		return fmt.Errorf("training would take too much memory: on x of %v, the layers of %s give %d values for a sample, and the limit is %d; use a smaller grid, or a lower width or depth",
-			net.Input.Signal, whose, values, maxTrainingValues)
+	return bytes
+}
+
+// CheckTrainingSize is CheckTraining for the default job. The teacher may be nil.
+func CheckTrainingSize(net, teacher *nn.Network) error {
+	job := train.Job{Config: train.DefaultConfig()}
+	if teacher != nil {
+		job.Teacher = &train.Teacher{Network: teacher}
+	}
+	return CheckTraining(net, job)
+}
+
+// CheckTraining refuses a training that would not fit in memory, without allocating any of it.
+func CheckTraining(net *nn.Network, job train.Job) error {
+	need, err := job.Memory(net)
+	if err != nil {
+		return err
+	}
+	if err := memory.Machine().Check(baseBytes + weightBytes(net) + need); err != nil {
+		return fmt.Errorf("training %s on x of %v %w; %s", net.Name, net.Input.Signal, err, memoryRemedy)
 	}
 	return nil
 }

@@ -4,37 +4,40 @@ import (
 	"runtime"
 	"testing"
 
-	"github.com/phyforge/phyforge/data"
-	"github.com/phyforge/phyforge/models"
-	"github.com/phyforge/phyforge/models/nn"
+	"github.com/phyforge/phyforge/internal/memory"
 )
 
-func TestHugeGridIsRefusedBeforeItsMemoryIsAllocated(t *testing.T) {
-	r := resolve(t, "swiftchannel", "smoke", "subcarriers=4096", "bs_antennas=256", "hardware.skip=true")
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	_, err := r.Check(t.Context(), 2)
-	runtime.ReadMemStats(&after)
-	wantError(t, err, `stage "teacher": training would take too much memory: on x of 1024×128 complex, the layers of swiftchannel-teacher give 102760448 values`)
-	if mib := (after.TotalAlloc - before.TotalAlloc) >> 20; mib > 200 {
-		t.Errorf("the refusal allocated %d MiB", mib)
+func TestWhatCannotFitIsRefusedBeforeItsMemoryIsAllocated(t *testing.T) {
+	const channelformer = `
+version: 1
+data: {scenario: nr}
+stages: [{name: net, kind: train, architecture: channelformer}]`
+	f, err := parse([]byte(channelformer), "large.yaml")
+	check(t, err)
+	large, err := f.Resolve("", nil)
+	check(t, err)
+	wide := resolve(t, "swiftchannel", "smoke", "subcarriers=4096", "bs_antennas=256", "hardware.skip=true")
+	wide.Memory = memory.Limit{Bytes: 1 << 30, Whose: "the test allows"}
+	for r, want := range map[*Recipe][]string{
+		large: {`stage "net"`, "at least 18."},
+		wide:  {`stage "teacher": swiftchannel-teacher on x of 1024×128 complex would need about`, "GiB of memory, but the test allows 1.0 GiB"},
+	} {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		_, err := r.Check(t.Context(), 2)
+		runtime.ReadMemStats(&after)
+		for _, text := range want {
+			wantError(t, err, text)
+		}
+		if mib := (after.TotalAlloc - before.TotalAlloc) >> 20; mib > 200 {
+			t.Errorf("the refusal allocated %d MiB", mib)
+		}
 	}
 }
 
-func TestTeacherCountsTowardsTheTrainingSize(t *testing.T) {
-	check(t, CheckTrainingSize(onGrid(t, "swiftchannel-teacher"), nil))
-	check(t, CheckTrainingSize(onGrid(t, "swiftchannel-student"), nil))
-	wantError(t, CheckTrainingSize(onGrid(t, "swiftchannel-student"), onGrid(t, "swiftchannel-teacher")), "swiftchannel-student and its teacher")
-}
-
-// onGrid returns an architecture for an x of 640 rows and 128 columns.
-func onGrid(t *testing.T, name string) *nn.Network {
-	t.Helper()
-	const rows = 640
-	a, err := models.Lookup(name)
-	check(t, err)
-	x, y := data.Signal{Shape: []int{rows, 128}, Complex: true}, data.Signal{Shape: []int{4 * rows, 512}, Complex: true}
-	net, err := a.Build(a.Defaults, x, y, 1)
-	check(t, err)
-	return net
+func TestTheTeacherCountsTowardsTheMemory(t *testing.T) {
+	taught := briefPlan(t, "teacher.options.hidden=2000", "distill.batch=2048")
+	if alone := briefPlan(t, "teacher.options.hidden=2000", "distill.batch=2048", "distill.skip=true"); taught.Memory() <= alone.Memory() {
+		t.Errorf("the run needs %d bytes with distillation, and %d without", taught.Memory(), alone.Memory())
+	}
 }

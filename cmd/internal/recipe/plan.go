@@ -3,6 +3,8 @@ package recipe
 import (
 	"cmp"
 	"context"
+	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
@@ -27,6 +29,9 @@ type Plan struct {
 	// untrained lists the stages whose weights no stage trains.
 	untrained []string
 
+	// held is the bytes of the models so far, and peak the most that a stage needs in all.
+	held, peak int64
+
 	// resolved is the recipe's text after the check.
 	resolved string
 	keys     []StageKey
@@ -48,6 +53,9 @@ func (r *Recipe) Check(ctx context.Context, threads int) (*Plan, error) {
 }
 
 func (p *Plan) check(ctx context.Context) error {
+	if err := p.prepareScenarios(ctx); err != nil {
+		return err
+	}
 	if _, err := p.dataset(ctx, mainData); err != nil {
 		return err
 	}
@@ -75,6 +83,20 @@ func (p *Plan) check(ctx context.Context) error {
 	return p.fingerprint(ctx)
 }
 
+// prepareScenarios reads what those in use need, which can take long.
+func (p *Plan) prepareScenarios(ctx context.Context) error {
+	for _, d := range append([]Dataset{{Data: p.recipe.Data}}, p.recipe.Datasets...) {
+		used := d.Name == "" || slices.ContainsFunc(p.recipe.Stages, func(s Stage) bool { return s.Dataset == d.Name })
+		if !used || !d.simulated() {
+			continue
+		}
+		if err := scenario.Prepare(ctx, d.Settings); err != nil {
+			return inDataset(d.Name, err)
+		}
+	}
+	return nil
+}
+
 // Close releases the data.
 func (p *Plan) Close() {
 	for _, d := range p.datasets {
@@ -86,8 +108,17 @@ func (p *Plan) Close() {
 type checker struct{ *Plan }
 
 func (c checker) visit(ctx context.Context, k kind, w work, m *model) (err error) {
+	if w.Teaching != nil {
+		w.Teaching.fillPairs(w.net, w.teacher)
+	}
+	if err := c.fit(w.Stage, w.net, w.teacher); err != nil {
+		return err
+	}
 	if m.net, err = k.check(ctx, w); err != nil {
 		return err
+	}
+	if c.held += weightBytes(m.net); w.From == "" {
+		c.held += weightBytes(w.net)
 	}
 	if c.last = m; !m.trained {
 		c.untrained = append(c.untrained, m.name)
@@ -96,7 +127,19 @@ func (c checker) visit(ctx context.Context, k kind, w work, m *model) (err error
 	return err
 }
 
-func (c checker) visitJoint(_ context.Context, _ *Stage, job train.JointJob, blocks []*model) error {
+func (c checker) visitJoint(_ context.Context, s *Stage, job train.JointJob, blocks []*model) error {
+	var together int64
+	for _, m := range blocks {
+		need, err := c.needOf(s, m.net, nil)
+		if err != nil {
+			return err
+		}
+		together, c.held = together+need, c.held+weightBytes(m.net)
+	}
+	c.peak = max(c.peak, baseBytes+c.held+together)
+	if err := c.recipe.MemoryLimit().Check(c.peak); err != nil {
+		return fmt.Errorf("it %w; %s", err, memoryRemedy)
+	}
 	c.last = blocks[len(blocks)-1]
 	return job.Check(networksOf(blocks))
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/phyforge/phyforge/cmd/internal/progress"
 	"github.com/phyforge/phyforge/cmd/internal/settings"
+	"github.com/phyforge/phyforge/internal/memory"
 	"github.com/phyforge/phyforge/internal/suggest"
 )
 
@@ -32,6 +33,8 @@ type Recipe struct {
 	Hardware    Hardware  `yaml:"hardware,omitempty"`
 	// Display, if set, shows the progress of reading the data files, and how they were read.
 	Display *progress.Display `yaml:"-"`
+	// Memory, if set, takes the place of this machine's.
+	Memory memory.Limit `yaml:"-"`
 }
 
 // YAML returns a recipe that resolves to r again, wherever it is saved.

@@ -65,14 +65,14 @@ func (c *Claim) Run(ctx context.Context, display *progress.Display, o Options) (
 			_ = c.writeHeader() // Only a spare copy can be amiss, and the folder may be read-only.
 			return c.Folder.Metrics()
 		}
-	} else if now := c.plan.arithmetic(); !now.same(c.header.Arithmetic) {
+	} else if now := c.Plan.arithmetic(); !now.same(c.header.Arithmetic) {
 		c.header.Mixed = &now
 	}
 	c.header.Finished = nil
 	if err := c.writeHeader(); err != nil {
 		return nil, err
 	}
-	r := &runner{Plan: new(*c.plan), Options: o, folder: c.Folder, header: &c.header, display: display, log: trainingLog{path: c.Folder.path(logFile)}}
+	r := &runner{Plan: new(*c.Plan), Options: o, folder: c.Folder, header: &c.header, display: display, log: trainingLog{path: c.Folder.path(logFile)}}
 	if err := r.resume(ctx); err != nil {
 		return nil, err
 	}

@@ -107,17 +107,28 @@ func (s *WiFiA) Source(split data.Split, seed uint64, n int) (data.Source, error
 	if s.Capture == "" {
 		return receiver.NewSet(s.block(), s.Config, split, seed, n)
 	}
-	if s.site == nil {
-		samples, err := OpenCapture(string(s.Capture), s.Format, "the key format")
-		if err != nil {
-			return nil, err
-		}
-		defer func() { _ = samples.Close() }()
-		if s.site, err = receiver.Survey(context.Background(), samples); err != nil {
-			return nil, fmt.Errorf("in %s, %w", s.Capture, err)
-		}
+	if err := Prepare(context.Background(), s); err != nil {
+		return nil, err
 	}
 	return s.site.Set(s.Config, split, seed, n)
+}
+
+// Prepare reads the capture of a scenario that has one. Call it before Source, which would
+// otherwise do so and could not be stopped.
+func Prepare(ctx context.Context, scenario Scenario) error {
+	s, ok := scenario.(*WiFiA)
+	if !ok || s.Capture == "" || s.site != nil {
+		return nil
+	}
+	samples, err := OpenCapture(string(s.Capture), s.Format, "the key format")
+	if err != nil {
+		return err
+	}
+	defer func() { _ = samples.Close() }()
+	if s.site, err = receiver.Survey(ctx, samples); err != nil {
+		return fmt.Errorf("in %s, %w", s.Capture, err)
+	}
+	return nil
 }
 
 // OpenCapture opens a recording of 802.11a. The option is what the user gives a format by.

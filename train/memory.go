@@ -1,0 +1,75 @@
+package train
+
+import (
+	"cmp"
+
+	"github.com/phyforge/phyforge/internal/parallel"
+	"github.com/phyforge/phyforge/models/nn"
+)
+
+// Memory estimates the bytes that Fit holds at its peak, beside net, the teacher and the data. It
+// allocates none of them. Garbage that Go has not collected yet comes on top, unless GOMEMLIMIT is set.
+func (j Job) Memory(net *nn.Network) (int64, error) {
+	own, err := sizeOf(net)
+	if err := cmp.Or(j.Validate(), err); err != nil {
+		return 0, err
+	}
+	threads, lanes := parallel.Threads(j.Threads), lanesOf(net, j.Teacher, nil, j.Batch)
+	shares := sharesOf(j.Batch, lanes, threads)
+	// The trainer has the network, its values, two gradients and the optimiser's two moments. An epoch
+	// ends with the network as it is, the best one, and the runtime's form of the first.
+	copies := 9.0
+	if own.derived {
+		copies += 2
+	}
+	if j.Steer != nil {
+		copies += 3
+	}
+	// A worker has the weights in the order of its kernels and their gradient, and each layer's output and its gradient.
+	worker := 2*own.weights + float64(lanes)*(2*own.outputs+own.largest)
+	validation := own.outputs
+	if t := j.Teacher; t != nil {
+		guide, err := sizeOf(t.Network)
+		if err != nil {
+			return 0, err
+		}
+		if t.WarmupEpochs > 0 { // It has a graph with the teacher and one without.
+			worker *= 2
+		}
+		if worker += 2*guide.weights + float64(lanes)*guide.outputs; t.Feature > 0 {
+			worker += float64(lanes) * 2 * float64(len(t.Pairs)) * guide.largest
+		}
+	}
+	values := (copies+float64(shares))*own.weights + float64(min(threads, shares))*worker + float64(threads)*validation
+	return int64(4 * values), nil
+}
+
+// size counts the values of a network: its weights, and for one sample the outputs of all layers and of the largest.
+type size struct {
+	weights, outputs, largest float64
+	// derived tells that the layers compute with rounded or fused weights.
+	derived bool
+}
+
+func sizeOf(net *nn.Network) (size, error) {
+	shapes, err := net.Shapes()
+	s := size{outputs: float64(net.Input.Len() + net.Output.Len()), derived: net.Quantized()}
+	for _, l := range net.Layers {
+		out := float64(shapes[l.Name].Len())
+		switch op := l.Op.(type) {
+		case nn.RepConv:
+			s.derived = true
+		case nn.ConvTranspose:
+			out *= 2
+		case nn.GRU: // The gates of each step are kept for the way back.
+			out *= 5
+		case nn.Attention:
+			out += float64(op.Heads) * float64(shapes[l.Name].Rows) * float64(shapes[l.Name].Rows)
+		}
+		s.outputs, s.largest = s.outputs+out, max(s.largest, out)
+		for _, p := range l.Params {
+			s.weights += float64(p.Len())
+		}
+	}
+	return s, err
+}
