@@ -8,6 +8,7 @@ import (
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/internal/dense"
+	"github.com/phyforge/phyforge/internal/seeds"
 	"github.com/phyforge/phyforge/models/nn"
 )
 
@@ -39,7 +40,7 @@ func Normalize(ctx context.Context, net *nn.Network, src data.Source) (*nn.Netwo
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if err := src.Read(sample, sampleAt(0, info.Len, i)); err != nil {
+		if err := src.Read(sample, seeds.Shuffled(0, info.Len, i)); err != nil {
 			return nil, err
 		}
 		x.add(sample.X, n)

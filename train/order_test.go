@@ -7,15 +7,16 @@ import (
 	"testing"
 
 	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/internal/seeds"
 )
 
 func TestEachPassIsAPermutation(t *testing.T) {
 	for _, n := range []int{1, 2, 3, 4, 5, 16, 17, 63, 64, 65, 1000, 4097} {
 		var passes [3][]int
 		for i := range n {
-			passes[0] = append(passes[0], sampleAt(1, n, i))
-			passes[1] = append(passes[1], sampleAt(1, n, n+i))
-			passes[2] = append(passes[2], sampleAt(2, n, i))
+			passes[0] = append(passes[0], seeds.Shuffled(1, n, i))
+			passes[1] = append(passes[1], seeds.Shuffled(1, n, n+i))
+			passes[2] = append(passes[2], seeds.Shuffled(2, n, i))
 		}
 		if n > 5 && (slices.Equal(passes[0], passes[1]) || slices.Equal(passes[0], passes[2])) {
 			t.Errorf("%d samples: the order does not depend on both the pass and the seed", n)
@@ -26,7 +27,7 @@ func TestEachPassIsAPermutation(t *testing.T) {
 			}
 		}
 	}
-	if i := sampleAt(1, math.MaxInt, 5); i < 0 {
+	if i := seeds.Shuffled(1, math.MaxInt, 5); i < 0 {
 		t.Errorf("the longest source gives sample %d", i)
 	}
 }
@@ -35,7 +36,7 @@ func TestEverySampleIsAsLikelyInEveryPlace(t *testing.T) {
 	const n, passes = 40, 2000
 	var counts [n][n]float64
 	for i := range n * passes {
-		counts[i%n][sampleAt(1, n, i)]++
+		counts[i%n][seeds.Shuffled(1, n, i)]++
 	}
 	var chiSquared float64
 	for i := range n * n {

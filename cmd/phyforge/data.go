@@ -15,10 +15,11 @@ import (
 func (a *app) data() *cobra.Command {
 	return group(&cobra.Command{
 		Use:   "data",
-		Short: "Write and examine datasets",
+		Short: "Write, examine and convert datasets",
 		Example: `  phyforge data gen nr -n 100 -o test.npz
-  phyforge data info test.npz`,
-	}, a.dataGen(), a.dataInfo())
+  phyforge data info test.npz
+  phyforge data convert frames.mat --like lte -o frames.npz`,
+	}, a.dataGen(), a.dataInfo(), a.dataConvert())
 }
 
 func (a *app) dataGen() *cobra.Command {
@@ -80,41 +81,4 @@ func (a *app) writeDataset(ctx context.Context, path string, src data.Source, om
 	task := a.display.Start("writing " + path)
 	defer task.Finish()
 	return arrayio.Write(ctx, path, src, arrayio.WriteOptions{Threads: a.threads, Progress: task.Set, OmitX: omitX})
-}
-
-func (a *app) dataInfo() *cobra.Command {
-	return &cobra.Command{
-		Use:     "info FILE",
-		Short:   "Check a dataset and show what it holds",
-		Example: "  phyforge data info test.npz",
-		Args:    one("a dataset: an .npz file"),
-		RunE: func(_ *cobra.Command, args []string) error {
-			c, err := arrayio.Examine(args[0])
-			if err != nil {
-				return err
-			}
-			result := struct {
-				Samples int                 `json:"samples"`
-				X       *data.Signal        `json:"x"`
-				Y       *data.Signal        `json:"y"`
-				HasSNR  bool                `json:"has_snr"`
-				Arrays  []arrayio.ArrayInfo `json:"arrays"`
-			}{Samples: c.Len, HasSNR: c.HasSNR, Arrays: c.Arrays}
-			observation, truth := "no x", "no y"
-			if c.HasX {
-				result.X, observation = &c.X, fmt.Sprint("x of ", c.X)
-			}
-			if c.HasY {
-				result.Y, truth = &c.Y, fmt.Sprint("y of ", c.Y)
-			}
-			return a.print(result, func(w io.Writer) {
-				fmt.Fprintf(w, "%s samples, each with %s and %s\n\n", count(c.Len), observation, truth)
-				t := table{{"array", "type", "shape"}}
-				for _, array := range result.Arrays {
-					t.add(printable(array.Name), printable(array.Dtype), fmt.Sprint(array.Shape))
-				}
-				t.write(w, 3)
-			})
-		},
-	}
 }

@@ -2,9 +2,15 @@ package main
 
 import (
 	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/phyforge/phyforge/cmd/internal/scenario"
+	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/arrayio"
 	"github.com/phyforge/phyforge/models/nn"
 )
@@ -12,19 +18,145 @@ import (
 // dataFlags name a dataset, and say how it is read.
 type dataFlags struct {
 	path string
+	arrayio.Options
 }
+
+var readingFlags = []string{"x", "y", "snr", "sample-axis", "complex-axis", "order"}
 
 // add adds --data, with the given help text, and the flags that say how it is read.
 func (f *dataFlags) add(cmd *cobra.Command, help string) {
 	cmd.Flags().StringVar(&f.path, "data", "", help)
+	f.addReading(cmd)
+	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
+		for _, name := range readingFlags {
+			if f.path == "" && cmd.Flags().Changed(name) {
+				return usagef("--%s says how a dataset is read, but none is named; add --data FILE", name)
+			}
+		}
+		return nil
+	}
 }
 
-// openData opens a dataset that is expected to have one of the shapes. The caller checks that it has, and closes it.
-func (a *app) openData(_ context.Context, f dataFlags, _ ...arrayio.Shape) (*arrayio.Dataset, error) {
-	return arrayio.Open(f.path)
+func (f *dataFlags) addReading(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.X, "x", "", "the `NAME` of the observation in the dataset, or RE,IM for two arrays (default: x, in any case)")
+	flags.StringVar(&f.Y, "y", "", "the `NAME` of the truth, or RE,IM, another FILE, FILE:NAME or none (default: y)")
+	flags.StringVar(&f.SNR, "snr", "", "the `NAME` of the SNR in dB, or another FILE, FILE:NAME or none (default: snr_db or snr)")
+	flags.StringVar(&f.SampleAxis, "sample-axis", "", "the `AXIS` of the samples: first, last, a number from 0, or none if a file is one sample")
+	flags.StringVar(&f.ComplexAxis, "complex-axis", "", "the `AXIS` of real and imaginary parts: first, last, a number from 0, or none")
+	flags.StringVar(&f.Order, "order", "", "the `AXES` of a flattened or transposed sample, slowest first, such as columns,parts,rows")
+}
+
+// spellFlag words an option of arrayio as a flag.
+func spellFlag(option, value string) string {
+	if option == "like" {
+		return "--like SCENARIO or --like MODEL"
+	}
+	return strings.TrimSpace("--" + strings.ReplaceAll(option, "_", "-") + " " + value)
+}
+
+// options returns the flags for arrayio, or a usage error.
+func (f dataFlags) options(like []arrayio.Shape) (arrayio.Options, error) {
+	opt := f.Options
+	opt.Like, opt.Spell = like, spellFlag
+	opt.YFile, opt.Y = splitFileAndName(opt.Y)
+	opt.SNRFile, opt.SNR = splitFileAndName(opt.SNR)
+	return opt, usage(opt.Validate())
+}
+
+// splitFileAndName tells NAME, FILE and FILE:NAME apart. A bare word is always a name.
+func splitFileAndName(arg string) (file, name string) {
+	isFile := func(path string) bool {
+		stat, err := os.Stat(path)
+		return err == nil && (stat.IsDir() && strings.ContainsAny(path, `/\`) || !stat.IsDir() && filepath.Ext(path) != "")
+	}
+	if isFile(arg) {
+		return arg, ""
+	}
+	if i := strings.LastIndexByte(arg, ':'); i > 0 && isFile(arg[:i]) {
+		return arg[:i], arg[i+1:]
+	}
+	return "", arg
+}
+
+// checkOutput also refuses an output that would replace the dataset, or become a part of it.
+func (f dataFlags) checkOutput(out string, inputs ...string) error {
+	yFile, _ := splitFileAndName(f.Y)
+	snrFile, _ := splitFileAndName(f.SNR)
+	if err := checkOutput(out, append(inputs, f.path, yFile, snrFile)...); err != nil {
+		return err
+	}
+	if checkOutput(filepath.Dir(out), f.path) != nil {
+		return usagef("the output %s would become a part of the dataset in %s; name one outside that folder with -o", out, f.path)
+	}
+	return nil
+}
+
+// openData opens a dataset that is expected to have one of the shapes, and says how it is read. The
+// caller checks that it has, and closes it.
+func (a *app) openData(ctx context.Context, f dataFlags, like ...arrayio.Shape) (*arrayio.Dataset, error) {
+	opt, err := f.options(like)
+	if err != nil {
+		return nil, err
+	}
+	task := a.display.Start("reading " + f.path)
+	opt.Progress = task.Set
+	file, err := arrayio.OpenWith(ctx, f.path, opt)
+	if task.Finish(); err != nil {
+		return nil, err
+	}
+	if notes := file.Notes(); len(notes) > 0 {
+		a.display.Printf("In %s:\n  %s", f.path, strings.Join(notes, "\n  "))
+	}
+	return file, nil
+}
+
+// openDataFor opens a dataset for any MODEL argument. Without withY, y is left unread.
+func (a *app) openDataFor(ctx context.Context, f dataFlags, model string, classic classicFlags, withY bool) (*arrayio.Dataset, error) {
+	like, modelErr := modelShapes(model, classic) // Its caller meets that error again, in its own order.
+	for i := 0; i < len(like) && !withY; i++ {
+		like[i].Y = data.Signal{}
+	}
+	file, err := a.openData(ctx, f, like...)
+	if err != nil {
+		return nil, errors.Join(err, modelErr)
+	}
+	return file, nil
+}
+
+// modelShapes returns those of a network, or of each scenario that a classical model can be made for.
+func modelShapes(model string, f classicFlags) (like []arrayio.Shape, err error) {
+	if !isClassic(model) {
+		net, err := loadNetwork(model)
+		if err != nil {
+			return nil, err
+		}
+		return []arrayio.Shape{networkShape(net)}, nil
+	}
+	names := []string{f.scenario}
+	if f.scenario == "" {
+		names = scenariosWith(model)
+	}
+	for _, name := range names {
+		var s scenario.Scenario
+		if s, err = loadScenarioFor(model, name, f.set, data.Signal{}); err == nil {
+			like = append(like, scenarioShape(name, s))
+		}
+	}
+	if len(like) > 0 {
+		return like, nil
+	}
+	return nil, err
 }
 
 // networkShape is what a network expects of a dataset.
 func networkShape(net *nn.Network) arrayio.Shape {
 	return arrayio.Shape{Name: "the model", X: net.Input.Signal, Y: net.Output.Signal, AnyRows: net.Window != nil}
+}
+
+// scenarioShape is what a scenario expects of a dataset. A code's blocks may have any length.
+func scenarioShape(name string, s scenario.Scenario) arrayio.Shape {
+	x, y := s.Signals()
+	_, adapts := s.(scenario.Adaptable)
+	return arrayio.Shape{Name: "the scenario " + name, X: x, Y: y, AnyRows: adapts && !x.Complex}
 }

@@ -8,18 +8,17 @@ import (
 
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/data"
-	"github.com/phyforge/phyforge/data/arrayio"
 )
 
 func (a *app) evaluateFile(ctx context.Context, model string, f evalFlags) (evalResult, error) {
 	result := evalResult{Data: f.file.path, origin: f.file.path}
-	file, err := arrayio.Open(f.file.path)
+	file, err := a.openDataFor(ctx, f.file, model, f.classicFlags, true)
 	if err != nil {
 		return result, err
 	}
 	defer func() { _ = file.Close() }()
 	if !file.Info().HasY {
-		return result, fmt.Errorf("%s has no array y to score against; add the truth, or use \"phyforge infer\"", f.file.path)
+		return result, fmt.Errorf("%s has no array y to score against; name the truth with --y, or use \"phyforge infer\"", f.file.path)
 	}
 	s, err := findScenario(model, f.classicFlags, file.Info().X)
 	if err != nil {

@@ -12,7 +12,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/phyforge/phyforge/data"
-	"github.com/phyforge/phyforge/data/arrayio"
 	"github.com/phyforge/phyforge/export"
 	"github.com/phyforge/phyforge/export/hls"
 	"github.com/phyforge/phyforge/export/onnx"
@@ -27,7 +26,7 @@ type exportJob struct {
 	net *nn.Network
 	out string
 	// Only the format hls reads these.
-	data   string
+	data   dataFlags
 	target targetFlags
 }
 
@@ -54,7 +53,7 @@ func exportHLS(ctx context.Context, j exportJob) error {
 	if err := hls.CheckFolder(j.out); err != nil {
 		return err
 	}
-	return withVectors(j.data, func(samples data.Source) error {
+	return j.withVectors(ctx, j.data, j.net, j.target.pilots != "", func(samples data.Source) error {
 		design, err := j.search(ctx, j.net, &j.target)
 		if err != nil {
 			return err
@@ -68,12 +67,18 @@ func exportHLS(ctx context.Context, j exportJob) error {
 	})
 }
 
-// withVectors calls write with the dataset that --data names, or with nil if it names none.
-func withVectors(path string, write func(samples data.Source) error) error {
-	if path == "" {
+// withVectors calls write with the dataset that --data names, or with nil if it names none. With
+// mayBeReceived, its x may be the received grid and not the network's input.
+func (a *app) withVectors(ctx context.Context, f dataFlags, net *nn.Network, mayBeReceived bool, write func(samples data.Source) error) error {
+	if f.path == "" {
 		return write(nil)
 	}
-	file, err := arrayio.Open(path)
+	like := networkShape(net)
+	like.Y = data.Signal{}
+	file, err := a.openData(ctx, f, like)
+	if err != nil && mayBeReceived && ctx.Err() == nil {
+		file, err = a.openData(ctx, f)
+	}
 	if err != nil {
 		return err
 	}
@@ -103,7 +108,7 @@ func (a *app) export() *cobra.Command {
 			if format == "" {
 				return usagef("no format is named; add --format with one of: %s", strings.Join(names, ", "))
 			}
-			if err := cmp.Or(usage(suggest.Check("format", format, names)), checkOutput(job.out, args[0], job.data)); err != nil {
+			if err := cmp.Or(usage(suggest.Check("format", format, names)), job.data.checkOutput(job.out, args[0])); err != nil {
 				return err
 			}
 			for _, flag := range []string{"data", "device", "clock", "deadline", "pilots", "engine"} {
@@ -129,7 +134,7 @@ func (a *app) export() *cobra.Command {
 		},
 	}
 	cmd.Flags().StringVar(&format, "format", "", "the `FORMAT`: "+strings.Join(names, ", ")+" (required)")
-	cmd.Flags().StringVar(&job.data, "data", "", fmt.Sprintf("take the test vectors of hls from the first %d samples of the dataset `FILE`", hls.MaxSamples))
+	job.data.add(cmd, fmt.Sprintf("take the test vectors of hls from the first %d samples of the dataset `FILE`", hls.MaxSamples))
 	job.target.add(cmd)
 	build.add(cmd)
 	addOutput(cmd, &job.out)

@@ -20,11 +20,12 @@ import (
 // fpgaJob has the command line of fpga.
 type fpgaJob struct {
 	*app
-	target             targetFlags
-	build              buildFlags
-	processor          fpga.Processor
-	published          bool
-	out, project, data string
+	target       targetFlags
+	build        buildFlags
+	processor    fpga.Processor
+	published    bool
+	out, project string
+	data         dataFlags
 }
 
 // fpgaResult is what fpga prints.
@@ -65,7 +66,7 @@ mixed model is also compared with the same model unpruned and all uniform.`,
 	flags.BoolVar(&j.published, "published", false, "estimate the published SwiftChannel architecture instead, to compare with")
 	flags.StringVarP(&j.out, "out", "o", "", "also write the design's tables and plots to the HTML file `PATH`; with --weights-for, the new folder")
 	flags.StringVar(&j.project, "weights-for", "", "instead, write the model as weights that the circuit in the HLS `PROJECT` can load")
-	flags.StringVar(&j.data, "data", "", "with --weights-for, take test vectors from the dataset `FILE`")
+	j.data.add(cmd, "with --weights-for, take test vectors from the dataset `FILE`")
 	return cmd
 }
 
@@ -74,7 +75,7 @@ func (j *fpgaJob) estimate(cmd *cobra.Command, model string) error {
 	if j.published && cmp.Or(flags.deadline, flags.pilots, flags.engine, j.out) != "" {
 		return usagef("--published estimates one fixed design; leave out --deadline, --engine, --pilots and -o")
 	}
-	if j.data != "" {
+	if j.data.path != "" {
 		return usagef("--data gives the test vectors of --weights-for; add that, or leave it out")
 	}
 	target, err := flags.target()
@@ -125,7 +126,7 @@ func (j *fpgaJob) writeWeights(cmd *cobra.Command, model string) error {
 	if j.project == "" {
 		return usagef("--weights-for needs the folder of an HLS project")
 	}
-	if err := checkOutput(j.out, model, j.project, j.data); err != nil {
+	if err := j.data.checkOutput(j.out, model, j.project); err != nil {
 		return err
 	}
 	net, err := j.loadBuildable(cmd.Context(), model, j.build, publishedLSFormat)
@@ -135,7 +136,7 @@ func (j *fpgaJob) writeWeights(cmd *cobra.Command, model string) error {
 	write := func(samples data.Source) error {
 		return hls.WriteWeights(cmd.Context(), j.out, j.project, net, samples)
 	}
-	if err := withVectors(j.data, write); err != nil {
+	if err := j.withVectors(cmd.Context(), j.data, net, false, write); err != nil {
 		return err
 	}
 	result := struct {

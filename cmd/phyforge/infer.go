@@ -11,14 +11,14 @@ import (
 
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/data"
-	"github.com/phyforge/phyforge/data/arrayio"
 	"github.com/phyforge/phyforge/losses"
 )
 
 func (a *app) infer() *cobra.Command {
 	var (
-		in, out string
-		f       classicFlags
+		in  dataFlags
+		out string
+		f   classicFlags
 	)
 	cmd := &cobra.Command{
 		Use:   "infer MODEL --data FILE -o OUT.npz",
@@ -29,13 +29,13 @@ file's shapes, or for the one that --scenario names. --set describes it further.
 		Example: "  phyforge infer runs/swiftchannel/model.safetensors --data test.npz -o estimates.npz",
 		Args:    one(modelArgument),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if in == "" {
+			if in.path == "" {
 				return usagef("no input is named; add --data FILE")
 			}
-			if err := cmp.Or(checkOutput(out, in, args[0]), f.checkApplies(args[0])); err != nil {
+			if err := cmp.Or(in.checkOutput(out, args[0]), f.checkApplies(args[0])); err != nil {
 				return err
 			}
-			file, err := arrayio.Open(in)
+			file, err := a.openDataFor(cmd.Context(), in, args[0], f, args[0] == classicPrefix+"perfect")
 			if err != nil {
 				return err
 			}
@@ -50,7 +50,7 @@ file's shapes, or for the one that --scenario names. --set describes it further.
 			if err != nil {
 				return err
 			}
-			a.noteAssumptions(args[0], in, s)
+			a.noteAssumptions(args[0], in.path, s)
 			if err := a.writeDataset(cmd.Context(), out, &estimates{src: file, estimator: e}, true); err != nil {
 				return err
 			}
@@ -62,7 +62,7 @@ file's shapes, or for the one that --scenario names. --set describes it further.
 			return a.print(result, func(w io.Writer) { fmt.Fprintf(w, "Wrote %s estimates of %v to %s\n", count(info.Len), e.y, out) })
 		},
 	}
-	cmd.Flags().StringVar(&in, "data", "", "read x from the dataset `FILE` (required)")
+	in.add(cmd, "read x from the dataset `FILE` (required)")
 	cmd.Flags().StringVar(&f.scenario, "scenario", "", "make a classical model for the scenario `NAME` (default: the one with the file's shapes)")
 	f.addInversion(cmd)
 	addSet(cmd, &f.set, "a setting of a classical model's scenario")

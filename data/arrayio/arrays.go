@@ -11,6 +11,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/phyforge/phyforge/data/internal/axes"
+	"github.com/phyforge/phyforge/data/internal/stored"
 	"github.com/phyforge/phyforge/internal/atomicfile"
 )
 
@@ -56,9 +58,9 @@ func (a Array) check() error {
 		return errors.New("its name must be a relative path of at most 1,000 bytes, such as stem.weight")
 	}
 	t, _ := parseDtype(a.descr)
-	size, err := byteSize(a.shape, t.itemSize())
+	size, err := byteSize(a.shape, t.ItemSize())
 	if err == nil && size != int64(len(a.raw)) {
-		return fmt.Errorf("it has %d values, which do not fill its shape %s", len(a.raw)/t.itemSize(), tuple(a.shape))
+		return fmt.Errorf("it has %d values, which do not fill its shape %s", len(a.raw)/t.ItemSize(), axes.Tuple(a.shape))
 	}
 	return err
 }
@@ -120,4 +122,16 @@ func startArray(z *zip.Writer, name string, h header) (io.Writer, error) {
 
 func writeError(path string, err error) error {
 	return fmt.Errorf("cannot write %s: %w", path, withoutPath(err))
+}
+
+// byteSize is stored.ByteSize in the words of a writer.
+func byteSize(shape []int, itemSize int) (int64, error) {
+	size, err := stored.ByteSize(shape, itemSize)
+	switch {
+	case slices.ContainsFunc(shape, func(n int) bool { return n < 0 }):
+		return 0, fmt.Errorf("its shape %s has a negative length", axes.Tuple(shape))
+	case err != nil:
+		return 0, fmt.Errorf("its shape %s is past the limit of 1 TiB and %d axes for an array", axes.Tuple(shape), stored.MaxRank)
+	}
+	return size, nil
 }

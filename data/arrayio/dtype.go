@@ -1,91 +1,44 @@
 package arrayio
 
 import (
-	"encoding/binary"
+	"fmt"
 	"math"
 	"strconv"
+
+	"github.com/phyforge/phyforge/data/internal/stored"
 )
 
-// dtype is a NumPy number type.
-type dtype struct {
-	name      string
-	size      int // bytes of one number, or of one part of a complex number
-	complex   bool
-	bigEndian bool
-	fromBits  func(uint64) float64
+var dtypes = map[string]stored.Type{
+	"f2": {Kind: stored.Float, Size: 2}, "f4": {Kind: stored.Float, Size: 4}, "f8": {Kind: stored.Float, Size: 8},
+	"c8": {Kind: stored.Float, Size: 4, Complex: true}, "c16": {Kind: stored.Float, Size: 8, Complex: true},
+	"i1": {Kind: stored.Int, Size: 1}, "i2": {Kind: stored.Int, Size: 2}, "i4": {Kind: stored.Int, Size: 4}, "i8": {Kind: stored.Int, Size: 8},
+	"u1": {Kind: stored.Uint, Size: 1}, "u2": {Kind: stored.Uint, Size: 2}, "u4": {Kind: stored.Uint, Size: 4}, "u8": {Kind: stored.Uint, Size: 8},
+	"b1": {Kind: stored.Bool, Size: 1},
 }
 
-func float32Bits(b uint64) float64  { return float64(math.Float32frombits(uint32(b))) }
-func unsignedBits(b uint64) float64 { return float64(b) }
-
-var dtypes = map[string]dtype{
-	"f4":  {name: "float32", size: 4, fromBits: float32Bits},
-	"f8":  {name: "float64", size: 8, fromBits: math.Float64frombits},
-	"c8":  {name: "complex64", size: 4, complex: true, fromBits: float32Bits},
-	"c16": {name: "complex128", size: 8, complex: true, fromBits: math.Float64frombits},
-	"i1":  {name: "int8", size: 1, fromBits: func(b uint64) float64 { return float64(int8(b)) }},
-	"i2":  {name: "int16", size: 2, fromBits: func(b uint64) float64 { return float64(int16(b)) }},
-	"i4":  {name: "int32", size: 4, fromBits: func(b uint64) float64 { return float64(int32(b)) }},
-	"i8":  {name: "int64", size: 8, fromBits: func(b uint64) float64 { return float64(int64(b)) }},
-	"u1":  {name: "uint8", size: 1, fromBits: unsignedBits},
-	"u2":  {name: "uint16", size: 2, fromBits: unsignedBits},
-	"u4":  {name: "uint32", size: 4, fromBits: unsignedBits},
-	"u8":  {name: "uint64", size: 8, fromBits: unsignedBits},
-}
-
-// parseDtype understands descriptions such as "<c8". For a type that cannot be read it sets only the name.
-func parseDtype(descr string) (t dtype, ok bool) {
+// parseDtype understands NumPy's descriptions, such as "<c8".
+func parseDtype(descr string) (stored.Type, bool) {
 	if descr == "" {
-		return dtype{name: "structured"}, false
+		return stored.Type{}, false
 	}
-	order, code := descr[0], descr[1:]
-	if t, ok = dtypes[code]; ok && (order == '<' || order == '>' || order == '|' && t.size == 1) {
-		t.bigEndian = order == '>'
-		return t, true
+	order := descr[0]
+	t, ok := dtypes[descr[1:]]
+	if !ok || order != '<' && order != '>' && (order != '|' || t.Size != 1) {
+		return stored.Type{}, false
 	}
-	if name, known := map[string]string{"f2": "float16", "b1": "bool", "O": "object"}[code]; known {
-		return dtype{name: name}, false
-	}
-	return dtype{name: strconv.Quote(descr)}, false
+	t.BigEndian = order == '>'
+	return t, true
 }
 
-// itemSize is the number of bytes in one element of an array.
-func (t dtype) itemSize() int {
-	if t.complex {
-		return 2 * t.size
-	}
-	return t.size
-}
-
-// number decodes the number at the start of raw.
-func (t dtype) number(raw []byte) float64 {
-	var bits uint64
+// nameDtype names a type that cannot be read.
+func nameDtype(descr string) string {
 	switch {
-	case t.bigEndian:
-		for _, b := range raw[:t.size] {
-			bits = bits<<8 | uint64(b)
-		}
-	case t.size == 8:
-		bits = binary.LittleEndian.Uint64(raw)
-	default:
-		for i, b := range raw[:t.size] {
-			bits |= uint64(b) << (8 * i)
-		}
+	case descr == "":
+		return "structured"
+	case descr[1:] == "O":
+		return "object"
 	}
-	return t.fromBits(bits)
-}
-
-// decode fills dst from raw. A complex number takes two values.
-func (t dtype) decode(dst []float32, raw []byte) {
-	if !t.bigEndian && (t.name == "float32" || t.name == "complex64") {
-		for i := range dst {
-			dst[i] = math.Float32frombits(binary.LittleEndian.Uint32(raw[4*i : 4*i+4]))
-		}
-		return
-	}
-	for i := range dst {
-		dst[i] = float32(t.number(raw[i*t.size:]))
-	}
+	return strconv.Quote(descr)
 }
 
 // firstNonFinite returns the index of the first NaN or infinity, or -1.
@@ -97,4 +50,8 @@ func firstNonFinite(values []float32) int {
 		}
 	}
 	return -1
+}
+
+func notFinite(name string, sample int, value float64) error {
+	return fmt.Errorf("%s holds %v in sample %d (counted from 0), which is not a finite float32; repair or remove that sample", name, value, sample)
 }

@@ -9,6 +9,9 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/phyforge/phyforge/data/internal/axes"
+	"github.com/phyforge/phyforge/data/internal/stored"
 )
 
 // The .npy header is handled here, not by npyio, whose reader allocates whatever length a file
@@ -19,17 +22,15 @@ const npyMagic = "\x93NUMPY"
 // Limits on what is read and written.
 const (
 	maxHeaderBytes  = 1 << 16
-	maxRank         = 32
-	maxArrayBytes   = 1 << 40
 	maxSampleValues = 1 << 26 // float32 values in one sample, or in an array that is read whole
 )
 
 var (
 	descrField   = regexp.MustCompile(`['"]descr['"]\s*:\s*(?:['"]([^'"]{1,32})['"]|\[)`)
 	fortranField = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
-	shapeField   = regexp.MustCompile(`['"]shape['"]\s*:\s*\(((?:\s*\d+\s*,)*(?:\s*\d+)?\s*)\)`)
+	shapeField   = regexp.MustCompile(`['"]shape['"]\s*:\s*\(((?:\s*\d+L?\s*,)*(?:\s*\d+L?)?\s*)\)`)
 
-	errHeader = errors.New("its .npy header is damaged")
+	errHeader = errors.New("its .npy header is damaged; copy the file again, or save it again")
 )
 
 // header is the description at the start of a .npy stream.
@@ -73,7 +74,7 @@ func parseHeader(text string) (header, error) {
 	}
 	h := header{descr: descr[1], fortran: fortran[1] == "True"}
 	for field := range strings.FieldsSeq(strings.ReplaceAll(shape[1], ",", " ")) {
-		n, err := strconv.Atoi(field)
+		n, err := strconv.Atoi(strings.TrimSuffix(field, "L")) // Python 2 wrote 3L.
 		if err != nil {
 			return header{}, errHeader
 		}
@@ -88,39 +89,46 @@ func (h header) encode() []byte {
 	if h.fortran {
 		order = "True"
 	}
-	text := fmt.Appendf(nil, "{'descr': '%s', 'fortran_order': %s, 'shape': %s, }", h.descr, order, tuple(h.shape))
+	text := fmt.Appendf(nil, "{'descr': '%s', 'fortran_order': %s, 'shape': %s, }", h.descr, order, axes.Tuple(h.shape))
 	const leadLen, align = 10, 64
 	text = append(text, bytes.Repeat([]byte{' '}, align-1-(leadLen+len(text))%align)...)
 	text = append(text, '\n')
 	return append(binary.LittleEndian.AppendUint16([]byte(npyMagic+"\x01\x00"), uint16(len(text))), text...)
 }
 
-// tuple writes a shape as Python does.
-func tuple(shape []int) string {
-	dims := make([]string, len(shape))
-	for i, n := range shape {
-		dims[i] = strconv.Itoa(n)
+// typeFeature starts the Feature of an array whose type cannot be read.
+const typeFeature = "type "
+
+// array describes the values that follow a header. The caller gives it a way to read them.
+func (h header) array(name string) *stored.Array {
+	a := &stored.Array{Path: name, Shape: h.shape, Fortran: h.fortran}
+	var known bool
+	if a.Type, known = parseDtype(h.descr); !known {
+		a.Unsupported = stored.Unsupported(typeFeature+nameDtype(h.descr), "save it as complex64 or float32")
+	} else if _, err := stored.ByteSize(h.shape, a.Type.ItemSize()); err != nil {
+		a.Unsupported, _ = errors.AsType[*stored.UnsupportedError](err) // No length in a header is negative.
 	}
-	if len(shape) == 1 {
-		return "(" + dims[0] + ",)"
-	}
-	return "(" + strings.Join(dims, ", ") + ")"
+	return a
 }
 
-// byteSize returns the size of an array, or an error if its shape is impossible or past the limits.
-func byteSize(shape []int, itemSize int) (int64, error) {
-	if len(shape) > maxRank {
-		return 0, fmt.Errorf("it has %d axes, and the limit is %d", len(shape), maxRank)
+// checkSize returns an error unless the values of an array take the given number of bytes.
+func checkSize(a *stored.Array, size int64) error {
+	if a.Size() != size {
+		return stored.Damaged("it has %d bytes, but its shape %s takes %d", size, axes.Tuple(a.Shape), a.Size())
 	}
-	size := int64(itemSize)
-	for _, n := range shape {
-		if n < 0 {
-			return 0, fmt.Errorf("its shape %s has a negative length", tuple(shape))
-		}
-		if n > 0 && size > maxArrayBytes/int64(n) {
-			return 0, fmt.Errorf("its shape %s is past the limit of 1 TiB for an array", tuple(shape))
-		}
-		size *= int64(n)
+	return nil
+}
+
+// listNPY returns the one array of an .npy file, which has no name.
+func listNPY(r io.ReaderAt, size int64) ([]*stored.Array, error) {
+	h, offset, err := readHeader(io.NewSectionReader(r, 0, size))
+	if err != nil {
+		return nil, err
 	}
-	return size, nil
+	a := h.array("")
+	if a.Unsupported == nil {
+		a.Place(io.NewSectionReader(r, offset, a.Size()))
+		err = checkSize(a, size-offset)
+	}
+	return []*stored.Array{a}, err
 }

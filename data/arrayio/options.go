@@ -1,6 +1,37 @@
 package arrayio
 
-import "github.com/phyforge/phyforge/data"
+import (
+	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/data/internal/axes"
+)
+
+// Options say how a dataset is read. Whatever is left empty is found from the file, if that leaves no doubt.
+type Options struct {
+	// X, Y and SNR name arrays, in any case, and with or without their structs or groups. Two names
+	// with a comma between are real and imaginary parts. "none" leaves out y or the SNR.
+	X, Y, SNR string
+	// YFile and SNRFile name another file or folder that holds the array.
+	YFile, SNRFile string
+	// SampleAxis is the axis that counts the samples, and ComplexAxis the one of length 2 that holds real
+	// and imaginary parts. Each is "first", "last", "none" or a number, from 0 or, if negative, from the end.
+	SampleAxis, ComplexAxis string
+	// Order describes samples that are flattened or transposed, and needs Like. It lists rows, columns,
+	// channels and parts from the slowest to the fastest, such as "columns,parts,rows".
+	Order string
+	// Like lists the shapes that samples may have, which settles the axes. A file in the plain form
+	// that has none of them is read as it is, so check the result.
+	Like []Shape
+	// Strict refuses a file in the plain form too if it has a second reading.
+	Strict bool
+	// Progress, if set, is called while the files are listed, and again while they are read through.
+	Progress func(done, total int)
+	// Spell, if set, words an option for a message. It gets x, y, snr, sample_axis, complex_axis, order
+	// or like, and a value, which is empty where only the option is meant.
+	Spell func(option, value string) string
+
+	// exact takes from an .npz file with an x or a y only the arrays with the plain form's names.
+	exact bool
+}
 
 // Shape is what a model or a scenario expects of a sample.
 type Shape struct {
@@ -10,4 +41,27 @@ type Shape struct {
 	X, Y data.Signal
 	// AnyRows allows any length on the first axis, the same in X and Y.
 	AnyRows bool
+}
+
+// Validate checks what can be checked without a file.
+func (o Options) Validate() error { return o.axes().Validate(o.spell) }
+
+func (o Options) axes() axes.Options {
+	return axes.Options{SampleAxis: o.SampleAxis, ComplexAxis: o.ComplexAxis, Order: o.Order}
+}
+
+func (o Options) spell(option, value string) string {
+	switch {
+	case o.Spell != nil:
+		return o.Spell(option, value)
+	case value == "":
+		return "the option " + option
+	}
+	return option + "=" + value
+}
+
+func (o Options) progress(done, total int) {
+	if o.Progress != nil {
+		o.Progress(done, total)
+	}
 }

@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/data/internal/stored"
 	"github.com/phyforge/phyforge/internal/parallel"
 	"github.com/phyforge/phyforge/internal/reference"
 )
@@ -125,11 +126,12 @@ x = np.ones((4, 3), 'c8')
 def with_value(v, dtype, order='C'):
     a = np.ones((4, 3), dtype, order=order); a[2, 1] = v
     return a
-np.savez('none'); np.savez('upper', X=x); np.savez('counts', x=x, y=x[:3]); np.savez('empty', x=x[:0])
-np.savez('scalar', x=1.0); np.savez('snr', x=x, snr_db=np.ones((4, 2))); np.savez('text', x=np.array(['a']))
+np.savez('none'); np.savez('other', X=x, h=x); np.savez('unnamed', g=x, h=x); np.savez('counts', x=x, y=x[:3]); np.savez('empty', x=x[:0])
+np.savez('scalar', x=1.0); np.savez('snr', x=x, snr_db=np.ones((4, 2))); np.savez('text', x=np.array(['a']), y=x)
 np.savez('nan', x=x, y=with_value(complex(0, np.nan), 'c8'))
 np.savez_compressed('inf', x=with_value(-np.inf, 'f4', 'F')); np.savez('large', x=with_value(1e300, 'f8'))
-np.save(open('npy.npz', 'wb'), x); open('zero.npz', 'w'); open('csv.npz', 'w').write('1,2\n'); os.mkdir('folder.npz')
+f = open('npy.npz', 'wb'); np.save(f, x); np.save(f, x); f.close()
+open('zero.npz', 'w'); open('csv.npz', 'w').write('1,2\n'); os.mkdir('folder.npz')
 np.savez('good', x=x); good = open('good.npz', 'rb').read()
 open('cut.npz', 'wb').write(good[:-30])
 open('crc.npz', 'wb').write(good.replace(b'\0\0\x80?', b'\0\0\xc0\x7f', 1))
@@ -141,18 +143,18 @@ b = io.BytesIO(); np.save(b, x); b = b.getvalue()
 raw('newer', b, comment=b'phyforge npz 2'); raw('short', b[:-8]); raw('twice', b, b); raw('header', b[:40])
 raw('huge', b.replace(b'(4, 3), }' + b' '*20, b'(40000000000, 30000000000), }'))`, dir)
 	for name, want := range map[string]string{
-		"missing": "missing.npz", "none": "no arrays", "upper": `no array "x", only ["X"]`, "counts": "x has 4 samples, with shape (4, 3), but y has 3",
+		"missing": "missing.npz", "none": "no arrays", "unnamed": `no array "x", only g, h`, "counts": "x has 4 samples, with shape (4, 3), but y has 3",
 		"empty": "x is empty", "scalar": "single number", "snr": "one real number for each sample", "text": "unsupported type",
 		"nan": "y holds NaN in sample 2", "inf": "x holds -Inf in sample 2", "large": "x holds 1e+300 in sample 2",
-		"npy": "single .npy", "zero": "file is empty", "csv": "not an .npz", "folder": "not a regular file", "cut": "cut off",
+		"npy": "its shape (4, 3) takes", "zero": "file is empty", "csv": "not an .npz", "folder": "no arrays", "cut": "cut off",
 		"crc": "checksum", "newer": "newer phyforge", "short": "its shape (4, 3) takes", "twice": "two arrays", "header": "header is damaged",
-		"huge": "past the limit",
+		"huge": "the limit is 1 TiB",
 	} {
 		if _, _, err := readAll(t, filepath.Join(dir, name+".npz")); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", name, err, want)
 		}
 	}
-	if _, _, err := ReadArray(filepath.Join(dir, "upper.npz"), "x"); err == nil || !strings.Contains(err.Error(), `did you mean "X"`) {
+	if _, _, err := ReadArray(filepath.Join(dir, "other.npz"), "x"); err == nil || !strings.Contains(err.Error(), `did you mean "X"`) {
 		t.Errorf("ReadArray of a missing name: %v", err)
 	}
 }
@@ -188,7 +190,7 @@ func TestHeaderRoundTrip(t *testing.T) {
 		want := header{
 			descr:   rapid.SampledFrom([]string{"<c8", ">f8", "|i1"}).Draw(t, "descr"),
 			fortran: rapid.Bool().Draw(t, "fortran"),
-			shape:   rapid.SliceOfN(rapid.IntMin(0), 0, maxRank).Draw(t, "shape"),
+			shape:   rapid.SliceOfN(rapid.IntMin(0), 0, stored.MaxRank).Draw(t, "shape"),
 		}
 		raw := want.encode()
 		got, length, err := readHeader(bytes.NewReader(raw))

@@ -12,6 +12,8 @@ import (
 	"path/filepath"
 
 	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/data/internal/axes"
+	"github.com/phyforge/phyforge/data/internal/stored"
 	"github.com/phyforge/phyforge/internal/parallel"
 )
 
@@ -52,11 +54,11 @@ func Write(ctx context.Context, path string, src data.Source, opt WriteOptions) 
 		// An archive takes one array at a time, so all but the first wait in temporary files.
 		var spools []*os.File
 		for _, o := range outputs[1:] {
-			spool, err := createTemp(filepath.Dir(path))
+			spool, err := stored.CreateTemp(filepath.Dir(path))
 			if err != nil {
 				return err
 			}
-			defer discardTemp(spool)
+			defer stored.DiscardTemp(spool)
 			o.sink, spools = spool, append(spools, spool)
 		}
 		if outputs[0].sink, err = startArray(z, outputs[0].name, outputs[0].header); err != nil {
@@ -70,7 +72,7 @@ func Write(ctx context.Context, path string, src data.Source, opt WriteOptions) 
 			if err != nil {
 				return err
 			}
-			if _, err := io.Copy(w, io.NewSectionReader(spools[i], 0, maxArrayBytes)); err != nil {
+			if _, err := io.Copy(w, io.NewSectionReader(spools[i], 0, stored.MaxArrayBytes)); err != nil {
 				return err
 			}
 		}
@@ -95,11 +97,11 @@ func plan(info data.Info, omitX bool) ([]*output, error) {
 	}
 	for _, o := range outputs {
 		t, _ := parseDtype(o.descr)
-		switch size, err := byteSize(o.shape, t.itemSize()); {
+		switch size, err := byteSize(o.shape, t.ItemSize()); {
 		case err != nil:
 			return nil, fmt.Errorf("array %s: %w; write fewer samples", o.name, err)
 		case size == 0:
-			return nil, fmt.Errorf("%s is empty, with shape %s; write at least one sample", o.name, tuple(o.shape))
+			return nil, fmt.Errorf("%s is empty, with shape %s; write at least one sample", o.name, axes.Tuple(o.shape))
 		case o.sampleBytes > 4*maxSampleValues:
 			return nil, fmt.Errorf("a sample of %s has %d values, and the limit is %d", o.name, o.sampleBytes/4, maxSampleValues)
 		}

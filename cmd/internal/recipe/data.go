@@ -6,8 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
+	"path/filepath"
+	"strings"
 
+	"github.com/phyforge/phyforge/cmd/internal/progress"
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/data"
@@ -35,13 +37,6 @@ type Data struct {
 	BaselineSamples int `yaml:"baseline_samples,omitempty"`
 	// NMSE is, unless the recipe gives it, the scenario's or that of the files' shape.
 	NMSE scenario.NMSE `yaml:"nmse,omitempty"`
-}
-
-// Files are the datasets of the three splits.
-type Files struct {
-	Train      settings.Path `yaml:"train"`
-	Validation settings.Path `yaml:"validation"`
-	Test       settings.Path `yaml:"test"`
 }
 
 // SetDefaults gives the settings the keys and the defaults of the named scenario.
@@ -77,8 +72,10 @@ func (d *Data) validate() error {
 	case d.simulated():
 		d.ValidationSamples = cmp.Or(d.ValidationSamples, defaultValidationSamples)
 		d.TestSamples = cmp.Or(d.TestSamples, scenario.DefaultTestSamples)
-	case d.Files.Train == "" || d.Files.Validation == "" || d.Files.Test == "":
-		return errors.New("data.files lacks a file; give all of train, validation and test")
+	default:
+		if err := d.Files.validate(); err != nil {
+			return err
+		}
 	}
 	within := func(key string, n int) error {
 		if n < 0 || n > maxScoredSamples {
@@ -101,41 +98,67 @@ func (s *splits) close() {
 	}
 }
 
-// open fills s, which the caller closes even after an error.
-func (s *splits) open(ctx context.Context, d Data, seed uint64) (err error) {
-	for _, part := range []struct {
-		src     *data.Source
-		split   data.Split
-		path    settings.Path
-		samples int
-	}{
-		{&s.train, data.Train, d.Files.Train, 0},
-		{&s.validation, data.Validation, d.Files.Validation, d.ValidationSamples},
-		{&s.test, data.Test, d.Files.Test, d.TestSamples},
-	} {
-		n := cmp.Or(part.samples, endless)
-		if d.simulated() {
-			*part.src, err = d.Settings.Source(part.split, seed, n)
-		} else {
-			*part.src, err = s.openFile(ctx, d, string(part.path), n)
-		}
-		if err != nil {
-			return fmt.Errorf("the %s data: %w", part.split, err)
+// simulate fills s from the scenario.
+func (s *splits) simulate(d Data, seed uint64) (err error) {
+	lengths := d.lengths()
+	for i, p := range d.Files.parts() {
+		if *s.sources()[i], err = d.Settings.Source(p.split, seed, lengths[i]); err != nil {
+			return fmt.Errorf("the %s data: %w", p.split, err)
 		}
 	}
 	return nil
 }
 
-func (s *splits) openFile(ctx context.Context, d Data, path string, n int) (data.Source, error) {
-	f, err := arrayio.Open(path)
-	if err != nil {
+func (s *splits) sources() []*data.Source { return []*data.Source{&s.train, &s.validation, &s.test} }
+
+// lengths returns the most samples of each split.
+func (d *Data) lengths() []int {
+	return []int{endless, cmp.Or(d.ValidationSamples, endless), cmp.Or(d.TestSamples, endless)}
+}
+
+// read fills s from the files, which are expected to have the shapes in like, if it has any. The
+// caller closes s even after an error.
+func (s *splits) read(ctx context.Context, d Data, like []arrayio.Shape, display *progress.Display) error {
+	var shares []data.Source
+	for i, p := range d.Files.parts() {
+		if p.path == "" {
+			*s.sources()[i] = data.Slice(shares[i], 0, d.lengths()[i])
+			continue
+		}
+		src, err := s.openFile(ctx, d, p, like, d.lengths()[i], display)
+		if err == nil && p.split == data.Train {
+			if shares, err = d.Files.Split.cut(src); err == nil {
+				src = shares[0]
+			}
+		}
+		if err != nil {
+			return fmt.Errorf("the %s data: %w", p.split, err)
+		}
+		*s.sources()[i] = src
+		like = []arrayio.Shape{{Name: "the training file", X: src.Info().X, Y: src.Info().Y}}
+	}
+	if d.Files.Split != (Split{}) {
+		display.Printf("There are %d samples for training, %d for validation and %d for the test.", s.train.Info().Len, s.validation.Info().Len, s.test.Info().Len)
+	}
+	return nil
+}
+
+func (s *splits) openFile(ctx context.Context, d Data, p part, like []arrayio.Shape, n int, display *progress.Display) (data.Source, error) {
+	path, opt := string(p.path), d.Files.options(p)
+	task := display.Start("reading " + filepath.Base(path))
+	opt.Like, opt.Progress = like, task.Set
+	f, err := arrayio.OpenWith(ctx, path, opt)
+	if task.Finish(); err != nil {
 		return nil, err
+	}
+	if notes := f.Notes(); len(notes) > 0 {
+		display.Printf("In %s:\n  %s", path, strings.Join(notes, "\n  "))
 	}
 	s.files = append(s.files, f)
 	got, first := f.Info(), s.files[0].Info()
 	switch {
 	case !got.HasY:
-		return nil, fmt.Errorf("%s has no array y; give a file with the truth", path)
+		return nil, fmt.Errorf("%s has no array y; give a file with the truth, or name that with data.files.y or y_file", path)
 	case !got.X.Equal(first.X) || !got.Y.Equal(first.Y):
 		return nil, fmt.Errorf("%s has x of %v and y of %v, but the training file has %v and %v; give files of one shape",
 			path, got.X, got.Y, first.X, first.Y)
@@ -147,8 +170,9 @@ func (s *splits) openFile(ctx context.Context, d Data, path string, n int) (data
 		}
 	}
 	// Scoring finds a truth that has no NMSE now, and not after hours of training.
-	src := data.Slice(f, 0, n)
-	if _, err := losses.Evaluate(ctx, silence{}, src, cmp.Or(d.NMSE, scenario.NMSEFor(got.Y)).Options(1, nil)); err != nil {
+	src, task := data.Slice(f, 0, n), display.Start("checking "+filepath.Base(path))
+	defer task.Finish()
+	if _, err := losses.Evaluate(ctx, silence{}, src, cmp.Or(d.NMSE, scenario.NMSEFor(got.Y)).Options(1, task.Set)); err != nil {
 		return nil, fmt.Errorf("in %s, %w", path, err)
 	}
 	return src, nil
@@ -160,14 +184,4 @@ type silence struct{}
 func (silence) Run(y, _ []float32) error {
 	clear(y)
 	return nil
-}
-
-// testIsSeen reports whether the test file is also one that training reads.
-func (f Files) testIsSeen() bool {
-	isTest := func(path settings.Path) bool {
-		a, errA := os.Stat(string(path))
-		b, errB := os.Stat(string(f.Test))
-		return errA == nil && errB == nil && os.SameFile(a, b)
-	}
-	return isTest(f.Train) || isTest(f.Validation)
 }

@@ -5,10 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 
+	"github.com/phyforge/phyforge/cmd/internal/progress"
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/cmd/internal/settings"
+	"github.com/phyforge/phyforge/data/arrayio"
 	"github.com/phyforge/phyforge/internal/suggest"
 )
 
@@ -101,7 +104,27 @@ func (p *Plan) dataset(ctx context.Context, name string) (*dataset, error) {
 		d.about = d.Settings.About()
 	}
 	p.datasets = append(p.datasets, d)
-	return d, inDataset(name, d.open(ctx, *d.Data, p.recipe.Seed))
+	if d.simulated() {
+		return d, inDataset(name, d.simulate(*d.Data, p.recipe.Seed))
+	}
+	return d, inDataset(name, d.read(ctx, *d.Data, p.recipe.shapesOf(d), cmp.Or(p.recipe.Display, progress.New(io.Discard))))
+}
+
+// shapesOf returns what settles the axes of a dataset's files: its scenario, or else the first model that a stage reads for it.
+func (r *Recipe) shapesOf(d *dataset) []arrayio.Shape {
+	if d.Settings != nil {
+		x, y := d.Settings.Signals()
+		return []arrayio.Shape{{Name: "the scenario " + d.Scenario, X: x, Y: y}}
+	}
+	for _, s := range r.Stages {
+		if s.Model == "" || cmp.Or(s.Dataset, mainData) != cmp.Or(d.name, mainData) {
+			continue
+		}
+		if net, err := loadModel(string(s.Model)); err == nil { // The stage reports the error.
+			return []arrayio.Shape{{Name: fmt.Sprintf("the model of stage %q", s.Name), X: net.Input.Signal, Y: net.Output.Signal, AnyRows: net.Window != nil}}
+		}
+	}
+	return nil
 }
 
 func checkDataset(name string, names []string) error {

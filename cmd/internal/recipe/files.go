@@ -1,0 +1,153 @@
+package recipe
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+
+	"github.com/phyforge/phyforge/cmd/internal/settings"
+	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/data/arrayio"
+	"github.com/phyforge/phyforge/internal/seeds"
+)
+
+// Files are the datasets of the three splits, and say how those are read.
+type Files struct {
+	Train      settings.Path `yaml:"train"`
+	Validation settings.Path `yaml:"validation,omitempty"`
+	Test       settings.Path `yaml:"test,omitempty"`
+	Split      Split         `yaml:"split,omitempty"`
+	// Arrays holds for each file that has no names of its own in Each.
+	Arrays `yaml:",inline"`
+	Each   struct {
+		Train      Arrays `yaml:"train,omitempty"`
+		Validation Arrays `yaml:"validation,omitempty"`
+		Test       Arrays `yaml:"test,omitempty"`
+	} `yaml:"arrays,omitempty"`
+	// These are as in arrayio.Options.
+	SampleAxis  string `yaml:"sample_axis,omitempty"`
+	ComplexAxis string `yaml:"complex_axis,omitempty"`
+	Order       string `yaml:"order,omitempty"`
+}
+
+// Arrays name those of a file, as in arrayio.Options.
+type Arrays struct {
+	X       string        `yaml:"x,omitempty"`
+	Y       string        `yaml:"y,omitempty"`
+	SNR     string        `yaml:"snr,omitempty"`
+	YFile   settings.Path `yaml:"y_file,omitempty"`
+	SNRFile settings.Path `yaml:"snr_file,omitempty"`
+}
+
+// Split gives the shares of the training file that stand in for the other two files.
+type Split struct {
+	Validation float64 `yaml:"validation,omitempty"`
+	Test       float64 `yaml:"test,omitempty"`
+	// InOrder takes them from the file's end, for samples that resemble their neighbours. Otherwise they are drawn from all of it.
+	InOrder bool `yaml:"in_order,omitempty"`
+}
+
+// part is what Files say about one split.
+type part struct {
+	split data.Split
+	path  settings.Path
+	share float64
+	Arrays
+}
+
+func (f Files) parts() []part {
+	parts := []part{
+		{data.Train, f.Train, 0, f.Each.Train},
+		{data.Validation, f.Validation, f.Split.Validation, f.Each.Validation},
+		{data.Test, f.Test, f.Split.Test, f.Each.Test},
+	}
+	for i, p := range parts {
+		parts[i].Arrays = Arrays{cmp.Or(p.X, f.X), cmp.Or(p.Y, f.Y), cmp.Or(p.SNR, f.SNR), cmp.Or(p.YFile, f.YFile), cmp.Or(p.SNRFile, f.SNRFile)}
+	}
+	return parts
+}
+
+func (f Files) validate() error {
+	for _, p := range f.parts() {
+		switch {
+		case p.path == "" && p.share == 0:
+			return errors.New("data.files lacks a file; give all of train, validation and test, or take shares of train with `split: {validation: 0.1, test: 0.1}`")
+		case p.path != "" && p.share != 0:
+			return fmt.Errorf("data.files has both a file and a share for %s; remove one", p.split)
+		case p.share < 0 || f.Split.Validation+f.Split.Test >= 1:
+			return fmt.Errorf("data.files.split has the shares %g and %g; give positive ones that leave some for training, such as 0.1", f.Split.Validation, f.Split.Test)
+		case p.path != "" && p.path != f.Train && (f.YFile != "" || f.SNRFile != ""):
+			return errors.New("one y_file or snr_file cannot go with several files; give each split its own, as in `arrays: {train: {y_file: …}}`")
+		}
+	}
+	return f.options(part{}).Validate()
+}
+
+func (f Files) options(p part) arrayio.Options {
+	return arrayio.Options{
+		X: p.X, Y: p.Y, SNR: p.SNR, YFile: string(p.YFile), SNRFile: string(p.SNRFile),
+		SampleAxis: f.SampleAxis, ComplexAxis: f.ComplexAxis, Order: f.Order, Spell: spellKey,
+	}
+}
+
+// spellKey words an option of arrayio as a key.
+func spellKey(option, value string) string {
+	switch {
+	case option == "like":
+		return "`data.scenario`"
+	case value == "":
+		return "data.files." + option
+	}
+	return fmt.Sprintf("`data.files.%s: %s`", option, value)
+}
+
+// testName names the test data in the results.
+func (f Files) testName() string {
+	if f.Test == "" {
+		return fmt.Sprintf("%.4g%% of %s", 100*f.Split.Test, filepath.Base(string(f.Train)))
+	}
+	return filepath.Base(string(f.Test))
+}
+
+// testIsSeen reports whether the test samples are also ones that training reads.
+func (f Files) testIsSeen() bool {
+	parts := f.parts()
+	isTest := func(p part) bool {
+		a, errA := os.Stat(string(p.path))
+		b, errB := os.Stat(string(f.Test))
+		return errA == nil && errB == nil && os.SameFile(a, b) && p.X == parts[2].X
+	}
+	return isTest(parts[0]) || isTest(parts[1])
+}
+
+// cut returns the training, validation and test samples of a file. They depend only on its length
+// and the shares, so that no seed trains on what another tests.
+func (s Split) cut(src data.Source) ([]data.Source, error) {
+	n := src.Info().Len
+	take := func(share float64) int {
+		if share == 0 {
+			return 0
+		}
+		return max(1, int(math.Round(share*float64(n))))
+	}
+	validation, test := take(s.Validation), take(s.Test)
+	train := n - validation - test
+	if train < 1 {
+		return nil, fmt.Errorf("the split leaves none of its %d samples for training; give more samples, or smaller shares", n)
+	}
+	if !s.InOrder && train < n {
+		src = shuffled{src}
+	}
+	return []data.Source{data.Slice(src, 0, train), data.Slice(src, train, validation), data.Slice(src, train+validation, test)}, nil
+}
+
+// shuffled is a source in a fixed random order, since a file may be sorted by SNR.
+type shuffled struct{ data.Source }
+
+func (s shuffled) Read(dst *data.Sample, i int) error {
+	const seed = 0x73706c6974 // Any but those of training.
+	return s.Source.Read(dst, seeds.Shuffled(seed, s.Info().Len, i))
+}

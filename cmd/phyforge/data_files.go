@@ -1,0 +1,234 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/data/arrayio"
+)
+
+const datasetArgument = "a dataset: an .npz, .npy, .mat or HDF5 file, or a folder of those"
+
+// likeFlags give the shapes of a sample to a command that has no model.
+type likeFlags struct {
+	like string
+	set  []string
+}
+
+func (f *likeFlags) add(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.like, "like", "", "take the shapes of a sample from the `SCENARIO`, or from a model")
+	addSet(cmd, &f.set, "a setting of that scenario")
+}
+
+// shapes returns one shape, or none without --like.
+func (f likeFlags) shapes() ([]arrayio.Shape, error) {
+	isModel := strings.Contains(f.like, ":") || strings.ContainsAny(f.like, `./\`)
+	switch {
+	case len(f.set) > 0 && (f.like == "" || isModel):
+		return nil, usagef("--set changes a scenario, but none is named; add --like SCENARIO")
+	case f.like == "":
+		return nil, nil
+	case isModel:
+		net, err := loadNetwork(f.like)
+		if err != nil {
+			return nil, err
+		}
+		return []arrayio.Shape{networkShape(net)}, nil
+	}
+	s, err := loadScenario(f.like, f.set)
+	if err != nil {
+		return nil, err
+	}
+	return []arrayio.Shape{scenarioShape(f.like, s)}, nil
+}
+
+// checkLike refuses a plain file that has been read as it is, because it does not have the shapes.
+func checkLike(path string, info data.Info, like []arrayio.Shape) error {
+	for _, s := range like {
+		for _, signal := range [][2]*data.Signal{{&s.X, &info.X}, {&s.Y, &info.Y}} {
+			if want, got := signal[0], signal[1]; got.Shape == nil {
+				*got = *want
+			} else if s.AnyRows {
+				want.Shape = slices.Concat(got.Shape[:1], want.Shape[1:])
+			}
+		}
+		if !s.X.Equal(info.X) || !s.Y.Equal(info.Y) {
+			return fmt.Errorf("%s has x of %v and y of %v, but %s has %v and %v; describe the data with --set, or leave out --like",
+				path, info.X, info.Y, s.Name, s.X, s.Y)
+		}
+	}
+	return nil
+}
+
+func (a *app) dataConvert() *cobra.Command {
+	var (
+		in   dataFlags
+		like likeFlags
+		out  string
+	)
+	cmd := &cobra.Command{
+		Use:   "convert FILE -o FILE.npz",
+		Short: "Write a dataset of any format in the plain form",
+		Long: `Read ` + datasetArgument + `.
+Write it as the arrays x, y and snr_db, with the samples first, in complex64 or float32.
+Where the file can be read in two ways, it stops and names the option that decides.`,
+		Example: `  phyforge data convert frames.mat --like lte -o frames.npz
+  phyforge data convert capture.h5 --x rx_re,rx_im --y h --sample-axis last -o frames.npz
+  phyforge data convert pilots.npy --y channel.npy --like lte -o frames.npz`,
+		Args: one(datasetArgument),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			in.path, in.Strict = args[0], true
+			if err := in.checkOutput(out, like.like); err != nil {
+				return err
+			}
+			shapes, err := like.shapes()
+			if err != nil {
+				return err
+			}
+			file, err := a.openData(cmd.Context(), in, shapes...)
+			if err != nil {
+				return err
+			}
+			defer func() { _ = file.Close() }()
+			if err := checkLike(in.path, file.Info(), shapes); err != nil {
+				return err
+			}
+			if err := a.writeDataset(cmd.Context(), out, file, false); err != nil {
+				return err
+			}
+			result := struct {
+				File string `json:"file"`
+				samplesResult
+			}{out, describeSamples(file.Info(), true, file.Notes())}
+			return a.print(result, func(w io.Writer) { fmt.Fprintf(w, "Wrote %v, to %s\n", result.samplesResult, out) })
+		},
+	}
+	in.addReading(cmd)
+	like.add(cmd)
+	addOutput(cmd, &out)
+	return cmd
+}
+
+// samplesResult describes a dataset as it is read.
+type samplesResult struct {
+	Samples int          `json:"samples"`
+	X       *data.Signal `json:"x"`
+	Y       *data.Signal `json:"y"`
+	HasSNR  bool         `json:"has_snr"`
+	Reading []string     `json:"reading"`
+}
+
+func describeSamples(info data.Info, hasX bool, notes []string) samplesResult {
+	r := samplesResult{Samples: info.Len, HasSNR: info.HasSNR, Reading: append([]string{}, notes...)}
+	if hasX {
+		r.X = &info.X
+	}
+	if info.HasY {
+		r.Y = &info.Y
+	}
+	return r
+}
+
+func (r samplesResult) String() string {
+	side := func(name string, s *data.Signal) string {
+		if s == nil {
+			return "no " + name
+		}
+		return fmt.Sprint(name, " of ", s)
+	}
+	if r.Samples == 1 {
+		return fmt.Sprintf("1 sample, with %s and %s", side("x", r.X), side("y", r.Y))
+	}
+	return fmt.Sprintf("%s samples, each with %s and %s", count(r.Samples), side("x", r.X), side("y", r.Y))
+}
+
+type infoResult struct {
+	samplesResult
+	Format string             `json:"format"`
+	Arrays []arrayio.Variable `json:"arrays"`
+	// Problem says why the file is not read as a dataset.
+	Problem string `json:"problem,omitempty"`
+}
+
+func (a *app) dataInfo() *cobra.Command {
+	var (
+		in   dataFlags
+		like likeFlags
+	)
+	cmd := &cobra.Command{
+		Use:   "info FILE",
+		Short: "Check a dataset, and show what it holds and how it would be read",
+		Long: `List the arrays of ` + datasetArgument + `.
+Then read it through, and say how it would be read or which option that needs. A fault gives the exit status 1.`,
+		Example: `  phyforge data info test.npz
+  phyforge data info frames.mat --like lte`,
+		Args: one(datasetArgument),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			shapes, err := like.shapes()
+			if err != nil {
+				return err
+			}
+			opt, err := in.options(shapes)
+			if err != nil {
+				return err
+			}
+			task := a.display.Start("reading " + args[0])
+			opt.Progress = task.Set
+			s, fault := arrayio.Inspect(cmd.Context(), args[0], opt)
+			if task.Finish(); s.Variables == nil || cmd.Context().Err() != nil && fault != nil {
+				return fault
+			}
+			result := infoResult{describeSamples(s.Info, s.HasX, s.Notes), s.Format, s.Variables, ""}
+			if fault == nil {
+				fault = checkLike(args[0], s.Info, shapes)
+			}
+			if fault != nil {
+				result.Problem = fault.Error()
+			} else if s.Undecided != nil {
+				result.Problem = s.Undecided.Error()
+			}
+			if err := a.print(result, func(w io.Writer) { result.print(w, s.Undecided) }); err != nil {
+				return err
+			}
+			return fault
+		},
+	}
+	in.addReading(cmd)
+	like.add(cmd)
+	return cmd
+}
+
+func (r infoResult) print(w io.Writer, undecided error) {
+	if r.Samples > 0 {
+		fmt.Fprintf(w, "%v\n\n", r.samplesResult)
+	}
+	t := table{{"array", "type", "shape", "files", "unsupported"}}
+	for _, v := range r.Arrays {
+		name, shape, files := printable(v.Name), fmt.Sprint(v.Shape), ""
+		if name == "" {
+			name = "(no name)"
+		}
+		if v.Unsupported != "" && len(v.Shape) == 0 {
+			shape = ""
+		}
+		if v.Files > 0 {
+			files = count(v.Files)
+		}
+		t.add(name, printable(v.Dtype), shape, files, printable(v.Unsupported))
+	}
+	t.withoutEmptyColumns().write(w, len(t[0]))
+	fmt.Fprintf(w, "\nFormat: %s\n", r.Format)
+	switch {
+	case undecided != nil:
+		fmt.Fprintf(w, "To be read as a dataset, it needs an option: %v\n", undecided)
+	case len(r.Reading) > 0:
+		fmt.Fprintf(w, "It is read like this:\n  %s\n", strings.Join(r.Reading, "\n  "))
+	case r.Samples > 0:
+		fmt.Fprintln(w, "It has the plain form, with the samples on the first axis.")
+	}
+}

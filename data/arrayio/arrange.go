@@ -1,0 +1,136 @@
+package arrayio
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/data/internal/axes"
+)
+
+// arrange settles the axes of the chosen variables, and makes the columns. It reads no values.
+func (d *Dataset) arrange(c choice, opt Options) error {
+	p, err := pose(c, opt)
+	if err != nil {
+		return err
+	}
+	labels, snrErr := labelsOf(c)
+	p.Labels = labels.Counts
+	r, others, err := p.Solve()
+	if err != nil {
+		return err
+	}
+	if d.catalogs[0].files[0].ours { // Its writer knew the form.
+		others = nil
+	}
+	if opt.Strict && len(others) > 0 {
+		return p.Ambiguous(append([]axes.Reading{r}, others...))
+	}
+	plain := c.plain && !slices.ContainsFunc(r.Layouts, func(l axes.Layout) bool { return l.Sample != 0 || l.Parts != axes.Absent }) && opt.Order == ""
+	for i, v := range slices.DeleteFunc([]*variable{c.x, c.y}, func(v *variable) bool { return v == nil }) {
+		l, name := r.Layouts[i], p.Arrays[i].Name
+		if n := l.Signal.Len(); n > maxSampleValues {
+			return fmt.Errorf("a sample of %s has %d values, and the limit is %d; check which axis has the samples", v.label(), n, maxSampleValues)
+		}
+		column := newColumn(v, p.Arrays[i].Shapes, l)
+		if d.info.Len = l.Len(); name == nameX {
+			d.x, d.info.X = column, l.Signal
+		} else {
+			d.y, d.info.Y, d.info.HasY = column, l.Signal, true
+		}
+		if !plain {
+			d.note("%s is %s: %s", name, v.origin(), p.Describe(r, i))
+		}
+	}
+	for _, other := range others {
+		d.note("it is read as %s; with %s it would be %s", p.Summarize(r), p.Choose(other), p.Summarize(other))
+	}
+	if n := d.catalogs[0].strays; n > 0 {
+		d.note("files that hold no arrays are left out: %d", n)
+	}
+	if c.snr == nil {
+		return nil
+	}
+	if snrErr == nil {
+		snrErr = d.addSNR(c.snr, labels, r.Layouts[0].Counts)
+	}
+	return d.settleSNR(c.snr, snrErr, c.optionalSNR)
+}
+
+// pose gathers what is known about x and y.
+func pose(c choice, opt Options) (axes.Problem, error) {
+	p := axes.Problem{Options: opt.axes(), Plain: c.plain, MATLAB: cmp.Or(c.x, c.y).shards[0].matlab, Spell: opt.spell}
+	for _, s := range opt.Like {
+		p.Targets = append(p.Targets, axes.Target{Name: s.Name, AnyRows: s.AnyRows})
+	}
+	for i, v := range []*variable{c.x, c.y} {
+		if v == nil {
+			continue
+		}
+		shapes, err := v.shapes()
+		if err != nil {
+			return p, err
+		}
+		p.Arrays = append(p.Arrays, axes.Array{Name: datasetNames[i], Shapes: shapes, Complex: v.isComplex()})
+		for k, s := range opt.Like {
+			signal := []data.Signal{s.X, s.Y}[i]
+			if len(signal.Shape) == 0 || slices.Min(signal.Shape) < 1 {
+				return p, fmt.Errorf("%s gives %s the shape %v; every axis needs a length of at least 1", s.Name, datasetNames[i], signal.Shape)
+			}
+			p.Targets[k].Signals = append(p.Targets[k].Signals, signal)
+		}
+	}
+	if c.x != nil && c.y != nil {
+		return p, checkPaired(c.x, c.y)
+	}
+	return p, nil
+}
+
+// labelsOf returns the layout of the SNR, whose shards may be rows, columns or single numbers.
+func labelsOf(c choice) (axes.Layout, error) {
+	l := axes.Layout{Parts: axes.Absent, Signal: data.Signal{Shape: []int{1}}}
+	if c.snr == nil {
+		return l, nil
+	}
+	shapes, err := c.snr.shapes()
+	if err := cmp.Or(err, checkPaired(cmp.Or(c.x, c.y), c.snr)); err != nil {
+		return l, err
+	}
+	counts := make([]int, len(shapes))
+	for i, s := range c.snr.shards {
+		counts[i] = slices.Max(append([]int{1}, s.Shape...))
+		if c.snr.isComplex() || s.Size() != int64(counts[i]*s.Type.Size) {
+			return l, fmt.Errorf("%s is %v of shape %s; give one real number for each sample", c.snr.label(), s.Type, axes.Tuple(s.Shape))
+		}
+	}
+	l.Counts = counts
+	return l, nil
+}
+
+// addSNR makes the column of the SNR, in which one number may stand for all samples of a file.
+func (d *Dataset) addSNR(v *variable, labels axes.Layout, samples []int) error {
+	if !axes.Covers(labels.Counts, samples) {
+		return fmt.Errorf("there are %d samples, but %s has %d values; give one real number for each sample, or one for all", d.info.Len, v.origin(), labels.Len())
+	}
+	shapes := make([][]int, len(labels.Counts))
+	for i, n := range labels.Counts {
+		shapes[i] = []int{n}
+	}
+	d.snr = newColumn(v, shapes, labels)
+	if len(shapes) == 1 {
+		samples = []int{d.info.Len}
+	}
+	d.snr.ends = ends(samples)
+	return nil
+}
+
+// settleSNR drops an optional SNR that has a fault.
+func (d *Dataset) settleSNR(v *variable, err error, optional bool) error {
+	if err != nil && optional {
+		d.note("%s is not taken for the SNR, because %v", v.label(), err)
+		d.snr, err = nil, nil
+	}
+	d.info.HasSNR = d.snr != nil
+	return err
+}

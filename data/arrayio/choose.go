@@ -1,0 +1,197 @@
+package arrayio
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/phyforge/phyforge/data/internal/axes"
+)
+
+const optionSNR = "snr"
+
+// choice holds the variables of a dataset. Each may be nil.
+type choice struct {
+	x, y, snr *variable
+	// optionalSNR tells that snr was taken for its name alone, and may be something else.
+	optionalSNR bool
+	// plain tells that these are the arrays of the plain form.
+	plain bool
+}
+
+// choose finds the variables.
+func (d *Dataset) choose(ctx context.Context, opt Options, yWillDo bool) (c choice, err error) {
+	main := d.catalogs[0]
+	if err := main.checkReadable(); err != nil {
+		return c, err
+	}
+	f := finder{main.candidates(), opt.spell}
+	exactly := func(name string) *variable {
+		v, _ := f.first(name, func(v *variable) bool { return v.name == name && v.real == nil })
+		return v
+	}
+	if opt.exact && main.format == formatNPZ && (exactly(nameX) != nil || yWillDo && exactly(nameY) != nil) {
+		return choice{x: exactly(nameX), y: exactly(nameY), snr: exactly(nameSNR), plain: true}, nil
+	}
+	if c.x, c.y, err = f.main(opt, len(main.variables) == 1, yWillDo); err != nil {
+		return c, err
+	}
+	first := cmp.Or(c.x, c.y)
+	wantsY := !slices.ContainsFunc(opt.Like, func(s Shape) bool { return s.Y.Shape == nil })
+	if c.y == nil && wantsY {
+		if c.y, err = d.companion(ctx, opt, f, first, nameY, opt.Y, opt.YFile, nameY); err != nil {
+			return c, err
+		}
+	}
+	if c.snr, err = d.companion(ctx, opt, f, first, optionSNR, opt.SNR, opt.SNRFile, snrNames...); err != nil {
+		return c, err
+	}
+	c.plain = main.format == formatNPZ && first == cmp.Or(exactly(nameX), exactly(nameY)) && (c.y == nil || c.y == exactly(nameY))
+	c.optionalSNR = c.snr != nil && opt.SNR == "" && opt.SNRFile == "" && c.snr != exactly(nameSNR)
+	if c.optionalSNR && c.plain && !strings.HasSuffix(fold(c.snr.name), "db") { // The plain form says which array is the SNR.
+		d.note("%s is not read; if it is the SNR in dB, add %s", c.snr.label(), opt.spell(optionSNR, c.snr.label()))
+		c.snr = nil
+	}
+	return c, nil
+}
+
+// checkReadable refuses a catalog without one array of numbers.
+func (c *catalog) checkReadable() error {
+	switch {
+	case len(c.variables) == 0:
+		return errors.New("it holds no arrays; save the data with numpy.savez(path, x=x, y=y)")
+	case !slices.ContainsFunc(c.variables, func(v *variable) bool { return v.shards[0].Unsupported == nil }):
+		v := c.variables[0]
+		return fmt.Errorf("it holds no dense array of numbers: %s is an %w", v.label(), v.shards[0].Unsupported)
+	}
+	return nil
+}
+
+// main finds x or, in a file of estimates, y.
+func (f finder) main(opt Options, alone, yWillDo bool) (x, y *variable, err error) {
+	if opt.X != "" {
+		x, err = f.named(nameX, opt.X)
+		return x, nil, err
+	}
+	if x, err = f.x(); x != nil || err != nil {
+		return x, nil, err
+	}
+	if y, err = f.first(nameY, spelled(nameY)...); y != nil && yWillDo && opt.Y == "" {
+		return nil, y, nil
+	}
+	if alone && y == nil && err == nil {
+		return f.all[0], nil, nil
+	}
+	return nil, nil, undecidedError{fmt.Errorf("it has no array \"x\", only %s; name the observation with %s, and the truth with %s",
+		listNames(f.all), opt.spell(nameX, "NAME"), opt.spell(nameY, "NAME"))}
+}
+
+// companion finds y or the SNR: by the name and in the file that the user gives, or else by the usual names.
+func (d *Dataset) companion(ctx context.Context, opt Options, f finder, x *variable, option, name, path string, usual ...string) (*variable, error) {
+	if name == axes.None {
+		return nil, nil //nolint:nilnil // A dataset need not have each array.
+	}
+	if main := d.catalogs[0]; name == "" && path == "" && main.format == formatNPY {
+		path = twinFile(main.path, usual)
+	}
+	if path == "" && name != "" {
+		return f.named(option, name)
+	} else if path == "" {
+		return f.beside(x, option, usual...)
+	}
+	other, err := openCatalog(ctx, path, opt.progress)
+	d.catalogs = append(d.catalogs, other)
+	if err != nil {
+		return nil, inFile(path, err)
+	}
+	var v *variable
+	switch f.all = other.candidates(); {
+	case name != "":
+		v, err = f.named(option, name)
+	case len(f.all) == 1:
+		v = f.all[0]
+	default:
+		if v, err = f.first(option, anywhere(usual[0])...); v == nil && err == nil {
+			err = cmp.Or(other.checkReadable(), fmt.Errorf("there is no array %q, only %s; name it with %s", usual[0], listNames(f.all), opt.spell(option, "NAME")))
+		}
+	}
+	if err != nil {
+		return nil, inFile(path, err)
+	}
+	if v.name == "" {
+		v.name = filepath.Base(path)
+	}
+	return v, nil
+}
+
+// twinFile returns the file that is named like the given one, with one of the names for its x, or "".
+func twinFile(path string, names []string) string {
+	folder, base := filepath.Split(path)
+	for _, name := range names {
+		for _, twin := range []string{swapX(base, name), swapX(strings.ToLower(base), name)} {
+			if stat, err := os.Stat(folder + twin); twin != "" && err == nil && stat.Mode().IsRegular() {
+				return folder + twin
+			}
+		}
+	}
+	return ""
+}
+
+// shapes checks all of a variable that needs no values, and returns the shape in each file.
+func (v *variable) shapes() (shapes [][]int, err error) {
+	if v.imaginary != nil {
+		return v.pairShapes()
+	}
+	rank := 0
+	for _, s := range v.shards {
+		switch {
+		case s.Unsupported != nil:
+			return nil, inFile(s.file, fault(v.name, s.Unsupported))
+		case s.Size() == 0:
+			return nil, inFile(s.file, fmt.Errorf("%s is empty, with shape %s; save at least one sample", v.label(), axes.Tuple(s.Shape)))
+		case s.Type.Complex != v.shards[0].Type.Complex:
+			return nil, fmt.Errorf("%s is %v in %.200q, but %v in %.200q; save it as complex in all files or in none",
+				v.label(), v.shards[0].Type, v.shards[0].file, s.Type, s.file)
+		}
+		rank = max(rank, len(s.Shape))
+	}
+	for _, s := range v.shards {
+		shape := s.Shape
+		if len(shape) < rank { // MATLAB drops the last axis of a file with one sample.
+			shape = slices.Concat(shape, slices.Repeat([]int{1}, rank-len(shape)))
+		}
+		shapes = append(shapes, shape)
+	}
+	return shapes, nil
+}
+
+func (v *variable) pairShapes() ([][]int, error) {
+	re, errRe := v.real.shapes()
+	im, errIm := v.imaginary.shapes()
+	if err := cmp.Or(errRe, errIm, checkPaired(v.real, v.imaginary)); err != nil {
+		return nil, err
+	}
+	if v.real.isComplex() || v.imaginary.isComplex() || !slices.EqualFunc(re, im, slices.Equal) {
+		return nil, fmt.Errorf("%s and %s are not real and imaginary parts; those are both real, and of one shape", v.real.label(), v.imaginary.label())
+	}
+	return re, nil
+}
+
+func (v *variable) isComplex() bool { return v.imaginary != nil || v.shards[0].Type.Complex }
+
+// origin names the variable, with its files if there are several.
+func (v *variable) origin() string {
+	text := v.label()
+	if v.imaginary != nil {
+		text = v.real.label() + " + j " + v.imaginary.label()
+	}
+	if n := len(v.shards); n > 1 {
+		text += fmt.Sprintf(" in %d files, %.200q to %.200q", n, v.shards[0].file, v.shards[n-1].file)
+	}
+	return text
+}

@@ -1,0 +1,113 @@
+package arrayio
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/data/internal/axes"
+)
+
+// ArrayInfo describes an array as it is stored.
+type ArrayInfo struct {
+	Name string `json:"name"`
+	// Dtype is NumPy's name for the type, such as "complex64".
+	Dtype string `json:"dtype"`
+	Shape []int  `json:"shape"`
+}
+
+// Contents describes a dataset, or a file of estimates, which has y but no x.
+type Contents struct {
+	data.Info
+	HasX   bool
+	Arrays []ArrayInfo
+}
+
+// Examine checks a file as Open does, but also accepts one that has y alone.
+func Examine(path string) (Contents, error) {
+	s, err := Inspect(context.Background(), path, Options{exact: true})
+	if s.Undecided != nil {
+		err = readError(path, s.Undecided)
+	}
+	if err != nil {
+		return Contents{}, err
+	}
+	c := Contents{Info: s.Info, HasX: s.HasX}
+	for _, v := range s.Variables {
+		c.Arrays = append(c.Arrays, v.ArrayInfo)
+	}
+	return c, nil
+}
+
+// Variable is anything that a file holds under a name.
+type Variable struct {
+	ArrayInfo
+	// Unsupported, if set, names what keeps it from being read, such as "sparse matrix".
+	Unsupported string `json:"unsupported,omitempty"`
+	// Files is the number of a folder's files that hold a part of it. The type and the shape are the first's.
+	Files int `json:"files,omitempty"`
+}
+
+// Inspection is what a file holds, and how it would be read.
+type Inspection struct {
+	// Format is npz, npy, mat5, mat7.3, hdf5 or folder.
+	Format    string
+	Variables []Variable
+	// Info, HasX and Notes are set if the file is a dataset, or one of estimates, which has y but no x.
+	Info  data.Info
+	HasX  bool
+	Notes []string
+	// Undecided is set for a file that needs an option to be read, and says which.
+	Undecided error
+}
+
+// Inspect checks a file as OpenWith does, without unpacking it. Even with an error, the result lists
+// the variables if they could be listed.
+func Inspect(ctx context.Context, path string, opt Options) (s Inspection, err error) {
+	d := &Dataset{}
+	defer func() { _ = d.Close() }() // It was only read.
+	if err = d.open(ctx, path, opt, true); len(d.catalogs) > 0 {
+		s.Format, s.Variables = d.catalogs[0].format, d.catalogs[0].describe()
+	}
+	_, unnamed := errors.AsType[undecidedError](err)
+	_, ambiguous := errors.AsType[axes.AmbiguousError](err)
+	switch {
+	case unnamed || ambiguous:
+		s.Undecided = err
+	case err != nil:
+		return s, readError(path, err)
+	default:
+		s.Info, s.HasX, s.Notes = d.info, d.x != nil, d.notes
+	}
+	return s, nil
+}
+
+func (c *catalog) describe() (all []Variable) {
+	for _, v := range c.variables {
+		a := v.shards[0]
+		about := Variable{ArrayInfo: ArrayInfo{Name: v.name, Shape: append([]int{}, a.Shape...)}}
+		if a.Unsupported != nil {
+			about.Unsupported = a.Unsupported.Feature
+		}
+		if name, isType := strings.CutPrefix(about.Unsupported, typeFeature); isType {
+			about.Dtype = name
+		} else if a.Type.Size > 0 {
+			about.Dtype = a.Type.String()
+		}
+		if c.format == formatFolder {
+			about.Files = len(v.shards)
+		}
+		all = append(all, about)
+	}
+	rank := func(v Variable) int {
+		if i := slices.Index(datasetNames, v.Name); i >= 0 {
+			return i
+		}
+		return len(datasetNames)
+	}
+	slices.SortStableFunc(all, func(a, b Variable) int { return cmp.Compare(rank(a), rank(b)) })
+	return all
+}

@@ -1,0 +1,178 @@
+package arrayio
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"hash"
+	"hash/crc32"
+	"io"
+
+	"github.com/phyforge/phyforge/data/internal/stored"
+)
+
+// maxRunsInPlace is the most reads that a sample may take. Real and imaginary parts take two.
+const maxRunsInPlace = 2
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// loader reads each piece through once. It checks the values, sums them up for the fingerprint, and
+// unpacks those that cannot be read in place.
+type loader struct {
+	ctx context.Context //nolint:containedctx // A loader lasts for one call.
+	// spill is nil if the samples will not be read.
+	spill       *spill
+	digest      hash.Hash
+	progress    func(done, total int)
+	done, total int64
+	raw         []byte
+	decoded     []float32
+	tile, block []byte
+}
+
+func (d *Dataset) load(ctx context.Context, opt Options, examine, optionalSNR bool) error {
+	l := &loader{ctx: ctx, digest: sha256.New(), progress: opt.progress, raw: make([]byte, chunkBytes)}
+	if !examine {
+		l.spill = &d.spill
+	}
+	for _, c := range []*column{d.x, d.y, d.snr} {
+		for _, p := range c.pieces() {
+			if l.total += p.Size(); l.transposes(p) {
+				l.total += p.Size()
+			}
+		}
+	}
+	for _, c := range []*column{d.x, d.y} {
+		if err := l.column(c, opt.Order); err != nil {
+			return err
+		}
+	}
+	if snr := d.snr; snr != nil {
+		if err := d.settleSNR(snr.variable, l.column(snr, ""), optionalSNR && ctx.Err() == nil); err != nil {
+			return err
+		}
+		if d.snr != nil && (snr.name != nameSNR || d.catalogs[0].format != formatNPZ || snr.layout.Len() != d.info.Len) {
+			d.note("the SNR in dB is %s, with %d for the %d samples", snr.origin(), snr.layout.Len(), d.info.Len)
+		}
+	}
+	d.digest = l.digest.Sum(nil)
+	return ctx.Err()
+}
+
+// pieces yields each piece with the number of its first sample. A nil column has none.
+func (c *column) pieces() func(yield func(int, *piece) bool) {
+	return func(yield func(int, *piece) bool) {
+		for i := 0; c != nil && i < len(c.planes)*len(c.ends); i++ {
+			if k := i % len(c.ends); !yield(c.start(k), &c.planes[i/len(c.ends)][k]) {
+				return
+			}
+		}
+	}
+}
+
+func (l *loader) column(c *column, order string) error {
+	if c != nil {
+		fmt.Fprintln(l.digest, c.layout.Signal, c.layout.Sample, c.layout.Parts, order)
+	}
+	for first, p := range c.pieces() {
+		if err := l.piece(p, first); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *loader) transposes(p *piece) bool { return l.spill != nil && p.runs > maxRunsInPlace }
+
+func (l *loader) advance(bytes int) error {
+	l.done += int64(bytes)
+	l.progress(int(l.done>>20), int(l.total>>20)+1)
+	return l.ctx.Err()
+}
+
+func (l *loader) piece(p *piece, first int) error {
+	r, err := p.Open()
+	if err != nil {
+		return p.fault(err)
+	}
+	defer func() { _ = r.Close() }()
+	s := &scan{loader: l, piece: p, r: r, first: first}
+	switch p.values = p.At; {
+	case l.transposes(p):
+		err = s.transpose()
+	case l.spill != nil && p.At == nil:
+		copied := l.spill.reserve(p.Size())
+		p.values, err = copied, s.each(copied.write)
+	default:
+		err = s.each(func([]byte, int64) error { return nil })
+	}
+	if err != nil {
+		return err
+	}
+	// A checksum is compared only when the end is read. A wrong one explains a value that is not finite.
+	if n, err := io.ReadFull(r, l.raw[:1]); n > 0 {
+		return p.fault(errDamaged)
+	} else if !errors.Is(err, io.EOF) {
+		return p.fault(err)
+	}
+	fmt.Fprintln(l.digest, p.Type, p.Type.BigEndian, p.Fortran, p.samples, s.sums)
+	return s.bad
+}
+
+// scan is the reading of one piece.
+type scan struct {
+	*loader
+	*piece
+	r io.Reader
+	// first is the number of the piece's first sample, and offset that of the bytes read.
+	first  int
+	offset int64
+	sums   [2]uint32
+	// bad reports the first value that is not finite.
+	bad error
+}
+
+// each passes all values to visit, in chunks with their offsets.
+func (s *scan) each(visit func(raw []byte, offset int64) error) error {
+	for size := s.Size(); s.offset < size; {
+		at := s.offset
+		raw := s.raw[:min(chunkBytes, size-at)]
+		if err := s.fill(raw); err != nil {
+			return err
+		}
+		if err := visit(raw, at); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// fill reads the next whole elements.
+func (s *scan) fill(dst []byte) error {
+	for len(dst) > 0 {
+		raw := dst[:min(len(dst), chunkBytes)]
+		if _, err := io.ReadFull(s.r, raw); err != nil {
+			return s.fault(err)
+		}
+		s.sums = [2]uint32{crc32.Update(s.sums[0], crc32.IEEETable, raw), crc32.Update(s.sums[1], castagnoli, raw)}
+		if s.Type.Kind == stored.Float && s.bad == nil {
+			s.check(raw)
+		}
+		s.offset, dst = s.offset+int64(len(raw)), dst[len(raw):]
+		if err := s.advance(len(raw)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *scan) check(raw []byte) {
+	values := resize(&s.decoded, len(raw)/s.Type.Size)
+	s.Type.Decode(values, raw)
+	if i := firstNonFinite(values); i >= 0 {
+		at := i * s.Type.Size
+		sample := int((s.offset + int64(at)) / int64(s.runBytes) % int64(s.samples))
+		s.bad = inFile(s.file, notFinite(s.name, s.first+sample, s.Type.Number(raw[at:])))
+	}
+}

@@ -1,0 +1,193 @@
+package arrayio
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/phyforge/phyforge/internal/suggest"
+)
+
+// The arrays of a dataset in the plain form.
+const (
+	nameX   = "x"
+	nameY   = "y"
+	nameSNR = "snr_db"
+)
+
+var (
+	datasetNames = []string{nameX, nameY, nameSNR}
+	snrNames     = []string{nameSNR, "snrdb", "snr", "snrs"}
+	// partNames mark the real and the imaginary half of a pair of variables.
+	partNames = [][2]string{{"real", "imag"}, {"re", "im"}, {"r", "i"}, {"i", "q"}}
+	// wordX finds an x that stands alone in a name, as in x_train, train/x, XTrain and trainX.
+	wordX = regexp.MustCompile(`^(.*[^A-Za-z]|)([xX])([^a-z].*|)$|^(.*[a-z])(X)([^a-z].*|)$`)
+)
+
+// undecidedError says that the file is sound, but that the user has to name an array.
+type undecidedError struct{ error }
+
+// label is the variable's name for a message.
+func (v *variable) label() string {
+	quoted := strconv.Quote(v.name)
+	return fmt.Sprintf("%.100s", cmp.Or(quoted[1:len(quoted)-1], "the array"))
+}
+
+// fold removes what does not count in a name: the case, the kind of separator, and a file's ending.
+func fold(name string) string {
+	return strings.TrimSuffix(strings.TrimLeft(strings.ReplaceAll(strings.ToLower(name), "/", "."), "."), ".npy")
+}
+
+// group returns the start of a name, up to and with its last separator.
+func group(name string) string { return name[:strings.LastIndexAny(name, "./")+1] }
+
+// swapX replaces the x in a name, and gives "" for a name without one.
+func swapX(name, with string) string {
+	m := wordX.FindStringSubmatch(name)
+	if m == nil {
+		return ""
+	}
+	if m[2]+m[5] == "X" {
+		with = strings.ToUpper(with)
+	}
+	return m[1] + m[4] + with + m[3] + m[6]
+}
+
+// candidates returns the variables, with each pair such as h_re and h_im also as one, named h.
+func (c *catalog) candidates() []*variable {
+	byName := map[string]*variable{}
+	for _, v := range c.variables {
+		byName[fold(v.name)] = v
+	}
+	all := slices.Clone(c.variables)
+	for _, v := range c.variables {
+		start := group(v.name)
+		leaf := v.name[len(start):]
+		for _, part := range partNames {
+			var other, base string
+			switch n := len(leaf) - len(part[0]); {
+			case n < 0:
+			case strings.EqualFold(leaf[n:], part[0]):
+				other, base = start+leaf[:n]+part[1], strings.TrimRight(start+leaf[:n], "_-./ ")
+			case strings.EqualFold(leaf[:len(part[0])], part[0]):
+				other, base = start+part[1]+leaf[len(part[0]):], start+strings.TrimLeft(leaf[len(part[0]):], "_- ")
+			}
+			if im := byName[fold(other)]; base != "" && im != nil && byName[fold(base)] == nil {
+				all = append(all, pair(base, v, im))
+			}
+		}
+	}
+	return all
+}
+
+func pair(name string, re, im *variable) *variable {
+	return &variable{name: name, shards: re.shards, imaginary: im, real: re}
+}
+
+// finder looks for the arrays of a dataset.
+type finder struct {
+	all   []*variable
+	spell func(option, value string) string
+}
+
+// first returns the variable that passes the first test that any passes, or nil. Several are an error.
+func (f finder) first(option string, tests ...func(*variable) bool) (*variable, error) {
+	for _, test := range tests {
+		found := slices.DeleteFunc(slices.Clone(f.all), func(v *variable) bool { return !test(v) })
+		if len(found) == 1 {
+			return found[0], nil
+		}
+		if len(found) > 1 && found[0].name == found[1].name {
+			return nil, fmt.Errorf("it holds two arrays named %s; save it again with one", found[0].label())
+		}
+		if len(found) > 1 {
+			return nil, undecidedError{fmt.Errorf("%s could be any of %s; choose one, as with %s", option, listNames(found), f.spell(option, found[0].label()))}
+		}
+	}
+	return nil, nil //nolint:nilnil // A dataset need not have each array.
+}
+
+// spelled returns the tests for a whole name: as it is written, and then in any case.
+func spelled(names ...string) (tests []func(*variable) bool) {
+	for _, name := range names {
+		if folded := fold(name); name != "" {
+			tests = append(tests, func(v *variable) bool { return v.name == name }, func(v *variable) bool { return fold(v.name) == folded })
+		}
+	}
+	return tests
+}
+
+// anywhere returns the tests for a name that may lack its groups.
+func anywhere(name string) []func(*variable) bool {
+	return append(spelled(name), func(v *variable) bool { return strings.HasSuffix(fold(v.name), "."+fold(name)) })
+}
+
+// named returns the variable that the user names, or the pair of two with a comma between.
+func (f finder) named(option, name string) (*variable, error) {
+	v, err := f.first(option, anywhere(name)...)
+	if v != nil || err != nil {
+		if undecided, ok := errors.AsType[undecidedError](err); ok {
+			err = undecided.error
+		}
+		return v, err
+	}
+	if re, im, two := strings.Cut(name, ","); two {
+		a, errA := f.named(option, strings.TrimSpace(re))
+		b, errB := f.named(option, strings.TrimSpace(im))
+		if err := cmp.Or(errA, errB); err != nil {
+			return nil, err
+		}
+		return pair(a.name, a, b), nil
+	}
+	var names []string
+	for _, v := range f.all {
+		names = append(names, v.label())
+	}
+	if len(names) > maxListed {
+		names = []string{suggest.Nearest(name, names)}
+	}
+	return nil, fmt.Errorf("in %s, %w", f.spell(option, ""), suggest.Unknown("array", name, names))
+}
+
+// x finds the observation when the user names none: x, or a name with an x that has a twin with a y.
+func (f finder) x() (*variable, error) {
+	present, halves := map[string]bool{}, map[*variable]bool{}
+	for _, v := range f.all {
+		present[fold(v.name)], halves[v.real], halves[v.imaginary] = true, true, true
+	}
+	return f.first(nameX, append(anywhere(nameX), func(v *variable) bool {
+		twin := swapX(v.name, nameY)
+		return twin != "" && present[fold(twin)] && !halves[v]
+	})...)
+}
+
+// beside finds an array under one of the names that belongs to x: its twin, one in its group, or one outside all groups.
+func (f finder) beside(x *variable, option string, names ...string) (*variable, error) {
+	var twins, near []string
+	for _, name := range names {
+		twins, near = append(twins, swapX(x.name, name)), append(near, group(x.name)+name)
+	}
+	return f.first(option, spelled(slices.Concat(twins, near, names)...)...)
+}
+
+// maxListed is the most names that a message lists.
+const maxListed = 12
+
+func listNames(variables []*variable) string {
+	var names []string
+	for _, v := range variables[:min(len(variables), maxListed)] {
+		name := v.label()
+		if u := v.shards[0].Unsupported; u != nil {
+			name += " (unsupported " + u.Feature + ")"
+		}
+		names = append(names, name)
+	}
+	if len(variables) > maxListed {
+		names = append(names, fmt.Sprintf("and %d more", len(variables)-maxListed))
+	}
+	return strings.Join(names, ", ")
+}
