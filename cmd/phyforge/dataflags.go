@@ -2,7 +2,7 @@ package main
 
 import (
 	"context"
-	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -113,15 +113,15 @@ func (a *app) openData(ctx context.Context, f dataFlags, like ...arrayio.Shape) 
 
 // openDataFor opens a dataset for any MODEL argument. Without withY, y is left unread.
 func (a *app) openDataFor(ctx context.Context, f dataFlags, model string, classic classicFlags, withY bool) (*arrayio.Dataset, error) {
-	like, modelErr := modelShapes(model, classic) // Its caller meets that error again, in its own order.
+	like, modelErr := modelShapes(model, classic)
 	for i := 0; i < len(like) && !withY; i++ {
 		like[i].Y = data.Signal{}
 	}
 	file, err := a.openData(ctx, f, like...)
-	if err != nil {
-		return nil, errors.Join(err, modelErr)
+	if err != nil && modelErr != nil { // Alone, the model's error comes when the caller loads it.
+		err = fmt.Errorf("%w; also, %w", err, modelErr)
 	}
-	return file, nil
+	return file, err
 }
 
 // modelShapes returns those of a network, or of each scenario that a classical model can be made for.
