@@ -20,7 +20,8 @@ func nrSignals() (x, y data.Signal) {
 func baselines() []Architecture {
 	x, y := nrSignals()
 	all := []Architecture{
-		reEsNet(), interpolating("iresnet-nr", "iresnet for 5G, with a last kernel of 7×7", [2]int{7, 7}),
+		reEsNet(),
+		interpolating("iresnet-nr", "iresnet for 5G, with a last kernel of 7×7", [2]int{7, 7}),
 		denseArchitecture("lsidnn-nr", "lsidnn-48 for 5G", "", x, y, Options{Hidden: 48, Depth: 1}, 1), fsrcnn(), channelNet(),
 	}
 	for i := range all {
@@ -60,9 +61,10 @@ func upsample(net *nn.Network, from string, outputs, side int) string {
 	return last
 }
 
-// initialize gives a network weights that keep the power of a signal from layer to layer, times the
-// square of each layer's gain, and biases of zero. PyTorch's weights lose two thirds of it in each.
-func initialize(net *nn.Network, seed uint64, gain func(nn.Layer) float64) error {
+// initialize gives a network weights that keep the power of a signal from layer to layer, where
+// PyTorch's lose two thirds of it in each. Biases start at zero, and PReLUs as the identity. The second
+// convolution of each block starts quiet, and so do the layers that are named.
+func initialize(net *nn.Network, seed uint64, ends ...string) error {
 	if err := net.Initialize(seed); err != nil {
 		return err
 	}
@@ -72,13 +74,19 @@ func initialize(net *nn.Network, seed uint64, gain func(nn.Layer) float64) error
 		case nn.Conv, nn.Dense:
 		case nn.ConvTranspose: // Its bound is set by its outputs, and a pixel gets one tap in each cell.
 			power *= float64(op.Outputs*op.Stride[0]*op.Stride[1]) / float64(l.Params[0].Shape[0])
+		case nn.PReLU:
+			l.Params[0].Values = slices.Repeat([]float32{1}, l.Params[0].Len())
+			continue
 		default:
 			continue
 		}
 		if l.Activation() == nn.ReLU {
 			power *= 2
 		}
-		factor := float32(math.Sqrt(power) * gain(l))
+		factor := float32(math.Sqrt(power))
+		if strings.HasSuffix(l.Name, ".conv2") || slices.Contains(ends, l.Name) {
+			factor *= quiet
+		}
 		for _, p := range l.Params {
 			for i := range p.Values {
 				if p.Values[i] *= factor; p.IsBias() {
@@ -94,16 +102,6 @@ func initialize(net *nn.Network, seed uint64, gain func(nn.Layer) float64) error
 // short one, whose output is near zero and not a loud guess that it would first have to unlearn.
 const quiet = 0.1
 
-// quietEnds returns the gains of a network in which the blocks and the named layers start quiet.
-func quietEnds(names ...string) func(nn.Layer) float64 {
-	return func(l nn.Layer) float64 {
-		if strings.HasPrefix(l.Name, "block") && strings.HasSuffix(l.Name, ".conv2") || slices.Contains(names, l.Name) {
-			return quiet
-		}
-		return 1
-	}
-}
-
 func reEsNet() Architecture {
 	return Architecture{
 		Name: "reesnet", Summary: "channel estimator of residual blocks and a transposed convolution",
@@ -113,7 +111,7 @@ func reEsNet() Architecture {
 			tail := add(net, "tail", conv3(opt.Width), residualBlocks(net, stem, opt, 3))
 			large := upsample(net, add(net, "sum", nn.Add{}, tail, stem), opt.Width, 11)
 			add(net, "output", conv3(net.Output.Maps().Channels), large)
-			return initialize(net, seed, quietEnds("tail", "output"))
+			return initialize(net, seed, "tail", "output")
 		},
 	}
 }
@@ -134,15 +132,7 @@ func fsrcnn() Architecture {
 			}
 			stage("expand", opt.Width, 1)
 			upsample(net, last, net.Output.Maps().Channels, 9)
-			err := initialize(net, seed, quietEnds("upsample"))
-			for _, l := range net.Layers {
-				if _, ok := l.Op.(nn.PReLU); ok && err == nil {
-					for c := range l.Params[0].Values {
-						l.Params[0].Values[c] = 1
-					}
-				}
-			}
-			return err
+			return initialize(net, seed, "upsample")
 		},
 	}
 }
@@ -169,7 +159,7 @@ func channelNet() Architecture {
 				last = add(net, name, nn.BatchNorm{Activation: nn.ReLU}, add(net, name+".conv", unbiased(opt.Width, ""), last))
 			}
 			add(net, "output", nn.Add{}, rough, add(net, "noise", unbiased(out.Channels, ""), last))
-			return initialize(net, seed, quietEnds("rough", "noise"))
+			return initialize(net, seed, "rough", "noise")
 		},
 	}
 }

@@ -29,7 +29,7 @@ func channelformer() Architecture {
 			last = add(net, "upsample", nn.Dense{Outputs: out.Len(), PerRow: true}, add(net, "rows", nn.Transpose{}, last))
 			last = add(net, "image3", image(opt.Width, out), add(net, "maps", nn.Transpose{}, last))
 			add(net, "grid", nn.Reshape{Shape: out}, add(net, "output", square(1, 5, ""), last))
-			return initialize(net, seed, quietEnds("mix", "feed2", "upsample"))
+			return initialize(net, seed, "mix", "feed2", "upsample")
 		},
 	}
 }

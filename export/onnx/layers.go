@@ -34,7 +34,7 @@ func (g *graph) layer(l nn.Layer) (err error) {
 	case nn.Gate:
 		r.maps, err = g.gate(l)
 	case nn.Add:
-		r.maps = finish(g.node("add", "Add", g.allValues(l.Inputs)))
+		r.maps = finish(g.activate(l, g.node("add", "Add", g.allValues(l.Inputs))))
 	case nn.Concat:
 		r.maps = finish(g.node("concat", "Concat", g.allValues(l.Inputs), intAttribute("axis", 1)))
 	case nn.Shuffle:

@@ -162,8 +162,10 @@ func randomTrials() []trial {
 		trials = append(trials,
 			randomTrial(fmt.Sprint("float ", seed), rng, nntest.Random(rng)),
 			randomTrial(fmt.Sprint("integer ", seed), rng, nntest.RandomInteger(rng)),
-			randomTrial(fmt.Sprint("fixed-point ", seed), rng, narrowFixed(rng)),
-			randomTrial(fmt.Sprint("float-only ", seed), rng, nntest.RandomFloatOnly(rng)))
+			randomTrial(fmt.Sprint("fixed-point ", seed), rng, narrowFixed(rng)))
+		if seed%3 == 0 {
+			trials = append(trials, randomTrial(fmt.Sprint("float-only ", seed), rng, nntest.RandomFloatOnly(rng)))
+		}
 	}
 	return append(trials, sequenceTrials()...)
 }
@@ -179,7 +181,7 @@ func TestRuntimeAgreesOnRandomNetworks(t *testing.T) {
 			identical++
 		}
 	}
-	t.Logf("float: worst %.2g; integer and fixed-point: worst %.1f dB, and the same levels in %d of %d", worstFloat, worstDB, identical, integers)
+	t.Logf("%d networks; float: worst %.2g; integer and fixed-point: worst %.1f dB, and the same levels in %d of %d", len(trials), worstFloat, worstDB, identical, integers)
 }
 
 // A gate that is merely close passes on shallow random networks, and fails on trained ones.

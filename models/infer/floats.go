@@ -85,7 +85,10 @@ func (floats) Layer(l nn.Layer, outForm form, inForms []form) layerFunc[float32]
 			kernel.Gate(out, in[0], in[len(in)-1], float32(len(in)-1), &limits)
 		}
 	case nn.Add:
-		return func(out []float32, in [][]float32, _ *scratch) { kernel.Combine(out, 1, in[0], 1, in[1]) }
+		return func(out []float32, in [][]float32, _ *scratch) {
+			kernel.Combine(out, 1, in[0], 1, in[1])
+			limits.Apply(out)
+		}
 	case nn.Concat:
 		return func(out []float32, in [][]float32, _ *scratch) { grid.Concat(outMaps, inMaps, out, in, false) }
 	case nn.Shuffle:

@@ -31,7 +31,7 @@ func encode(net *nn.Network, pack bool) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		if c, ok := l.Op.(nn.Conv); ok && c.NoBias {
+		if c, ok := l.Op.(nn.Conv); ok && c.NoBias || l.Op == (nn.Add{Activation: nn.ReLU}) {
 			e.version = version
 		}
 		entry := layer{Name: l.Name, Kind: l.Op.Kind(), Inputs: l.Inputs, Settings: settings, Bits: e.format(l.Name, l.Format)}

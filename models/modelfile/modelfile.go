@@ -17,7 +17,7 @@ import (
 // version is the newest format. A network is written in the oldest one that can hold it, so that as
 // many releases read it as can. One that lacks a kind of layer says so, whatever the version.
 const (
-	version       = 3 // A convolution may have no bias.
+	version       = 3 // A convolution may have no bias, and a sum an activation.
 	packedVersion = 2
 	plainVersion  = 1
 )

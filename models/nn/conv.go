@@ -10,7 +10,7 @@ import (
 	"github.com/phyforge/phyforge/internal/suggest"
 )
 
-// Activation is the function that ends a layer with weights. The zero value is none.
+// Activation is the function that ends a layer. The zero value is none.
 type Activation string
 
 // ReLU is max(x, 0).

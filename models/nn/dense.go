@@ -41,7 +41,8 @@ func (d Dense) resolve(in []Shape) (footprint, error) {
 		f.out.Rows, inputs = in[0].Rows, in[0].Features()
 	}
 	if inputs%d.Ways() != 0 || d.Outputs%d.Ways() != 0 {
-		return footprint{}, fmt.Errorf("it has %d inputs and %d outputs, but both must be multiples of its %d groups", inputs, d.Outputs, d.Ways())
+		return footprint{}, fmt.Errorf("it takes %v to %v, with %d inputs and %d outputs, but both must be multiples of its %d groups",
+			in[0], f.out, inputs, d.Outputs, d.Ways())
 	}
 	f.addProduct("", d.Outputs, inputs/d.Ways())
 	return f, nil

@@ -82,6 +82,8 @@ func (l Layer) Activation() Activation {
 		return op.Activation
 	case ConvTranspose:
 		return op.Activation
+	case Add:
+		return op.Activation
 	case BatchNorm:
 		return op.Activation
 	}

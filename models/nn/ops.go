@@ -85,12 +85,19 @@ func (Gate) Kind() Kind { return "gate" }
 func (Gate) resolve(in []Shape) (footprint, error) { return pointwise(in, 1) }
 
 // Add sums two inputs.
-type Add struct{}
+type Add struct {
+	// Activation ends the layer. In an integer network the format does that, by a zero point of zero. A
+	// fixed-point network cannot have one.
+	Activation Activation `json:"activation,omitempty"`
+}
 
 // Kind is "add".
 func (Add) Kind() Kind { return "add" }
 
-func (Add) resolve(in []Shape) (footprint, error) { return pointwise(in, 2) }
+func (a Add) resolve(in []Shape) (footprint, error) {
+	f, err := pointwise(in, 2)
+	return f, cmp.Or(err, a.Activation.validate())
+}
 
 func pointwise(in []Shape, least int) (footprint, error) {
 	if err := countInputs(in, least, 2); err != nil {

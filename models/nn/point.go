@@ -91,5 +91,8 @@ func (l Layer) CheckFixedPoint() error {
 	case GRU, Sigmoid, Syndrome, Correct:
 		return fmt.Errorf("a %s has no fixed-point form; quantise the network with scales instead", l.Op.Kind())
 	}
+	if l.Op == (Add{ReLU}) {
+		return errors.New("an add with an activation has no fixed-point form; quantise the network with scales instead")
+	}
 	return l.CheckInteger()
 }

@@ -50,7 +50,7 @@ func (r Resize) resolve(in []Shape) (footprint, error) {
 	}
 	for j, col := range p.Cols {
 		if col < 0 || col >= r.Cols || p.Offsets[j] < 0 || p.Offsets[j] >= r.Rows-(in[0].Rows-1)*p.Spacing {
-			return f, fmt.Errorf("the pilots in its column %d reach outside the grid of %d×%d", col, r.Rows, r.Cols)
+			return f, fmt.Errorf("its input is %v, but the pilots in its column %d reach outside the grid of %v", in[0], col, f.out)
 		}
 		if j > 0 && col <= p.Cols[j-1] {
 			return f, fmt.Errorf("the columns of its pilots are %v, but must rise", p.Cols)

@@ -127,7 +127,7 @@ func (c Correct) resolve(in []Shape) (footprint, error) {
 		return footprint{}, err
 	}
 	if n := in[0].Features(); n != 1 && n != 3 || in[0].Rows != in[1].Rows {
-		return footprint{}, fmt.Errorf("its first input is %v, but needs one or three values in each of %d rows", in[0], in[1].Rows)
+		return footprint{}, fmt.Errorf("its inputs are %v and %v, but the first needs one or three values in each of %d rows", in[0], in[1], in[1].Rows)
 	}
 	return footprint{out: Shape{1, in[0].Rows, 1}}, checkLLRs(c.Code, in[1])
 }

@@ -81,6 +81,8 @@ func (n *Network) validateInteger(l Layer, in fixed.Format) error {
 		return fmt.Errorf("a %s must keep the format of its input", l.Op.Kind())
 	case in.Signed:
 		return n.validatePoint(l)
+	case l.Op == Add{ReLU} && l.Format.Zero != 0:
+		return errors.New("an add that ends in a ReLU needs a format whose zero point is zero")
 	}
 	for i := 0; i < len(l.Params); i += 2 {
 		w, b, in := l.Params[i], l.Params[i+1], l.Operand(i, in)

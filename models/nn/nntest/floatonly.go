@@ -62,6 +62,8 @@ func (d *draft) growFloat() {
 		d.attention()
 	case choice == 7:
 		d.convTranspose(activation)
+	case choice == 8:
+		d.add(nn.Add{Activation: nn.ReLU}, from.shape, from.name, d.conv(from, from.shape.Channels).name)
 	default:
 		d.grow()
 	}

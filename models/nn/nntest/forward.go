@@ -139,7 +139,7 @@ func layerValue(net *nn.Network, l nn.Layer, in []maps) func(c, y, x int) float6
 		if net.Quantized() {
 			return pointwise(net.Sum(l).Level)
 		}
-		return func(c, y, x int) float64 { return first.at(c, y, x) + last.at(c, y, x) }
+		return func(c, y, x int) float64 { return activate(l, first.at(c, y, x)+last.at(c, y, x)) }
 	case nn.Concat:
 		return concatValue(net, l, in)
 	case nn.Shuffle:
