@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"path/filepath"
 	"slices"
 	"time"
@@ -98,19 +99,19 @@ shown, unless --spacing, --resource-blocks, --carriers or --layers describe a ca
 	}
 	flags, usual := cmd.Flags(), usualWorkload()
 	j.given = flags.Changed
-	const orOwn = ", unless a use case has its own"
-	flags.Float64Var(&j.grid.SpacingKHz, "spacing", usual.SpacingKHz, "the subcarrier spacing in `KHZ`"+orOwn)
-	flags.IntVar(&j.grid.ResourceBlocks, "resource-blocks", usual.ResourceBlocks, "`N` resource blocks in a carrier"+orOwn)
-	flags.IntVar(&j.grid.Carriers, "carriers", usual.Carriers, "`N` carriers"+orOwn)
-	flags.IntVar(&j.grid.Layers, "layers", usual.Layers, "`N` layers"+orOwn)
+	orElse := func(v any) string { return fmt.Sprintf(" (default: the use case's, or else %v)", v) }
+	flags.Float64Var(&j.grid.SpacingKHz, "spacing", 0, "the subcarrier spacing in `KHZ`"+orElse(usual.SpacingKHz))
+	flags.IntVar(&j.grid.ResourceBlocks, "resource-blocks", 0, "`N` resource blocks in a carrier"+orElse(usual.ResourceBlocks))
+	flags.IntVar(&j.grid.Carriers, "carriers", 0, "`N` carriers"+orElse(usual.Carriers))
+	flags.IntVar(&j.grid.Layers, "layers", 0, "`N` layers"+orElse(usual.Layers))
 	flags.IntVar(&j.gap, "gap", usual.Symbols-1, "interpolate between two pilot symbols that are `R` apart")
 	flags.IntSliceVar(&j.grid.PilotSymbols, "pilot-symbols", nil, "instead, fill a whole slot from the pilot symbols in this `LIST`, such as 2,11")
 	flags.IntVar(&j.grid.T, "block", usual.T, "the blocked variant takes `T` + 1 symbols at a time")
 	flags.StringVar(&j.limit, "deadline", "", "a `DURATION` such as 100us (default: one slot)")
 	flags.Float64Var(&j.costs.ClockMHz, "clock", j.costs.ClockMHz, "the processor's clock in `MHZ`")
-	flags.StringVar(&j.origin, "costs", publishedCosts, "the `ORIGIN` of the rows' costs: the published vector processor, or measured on this CPU")
+	flags.StringVar(&j.origin, "costs", publishedCosts, "the `ORIGIN` of the rows' costs: published, for a vector DSP, or measured, on this CPU")
 	flags.Float64Var(&j.costs.Measure, "measure-cycles", j.costs.Measure, "assume `C` cycles of LS for a resource block of a pilot symbol")
-	flags.Float64Var(&j.costs.Columns, "column-cycles", j.costs.Columns, "assume `C` cycles of the column stage for the same")
+	flags.Float64Var(&j.costs.Columns, "column-cycles", j.costs.Columns, "assume `C` cycles of the column stage for a resource block of a pilot symbol")
 	flags.StringVar(&j.plotPath, "plot", "", "also draw the stages in the .svg, .pdf or .png `FILE`")
 	flags.StringVarP(&j.pageOut, "out", "o", "", "also write the tables and plots to the HTML file `PATH`")
 	j.model.add(cmd)

@@ -35,15 +35,15 @@ var needModel = []string{"method", "set", "samples", "seed", "device", "engine",
 func (f *budgetModelFlags) add(cmd *cobra.Command) {
 	usual, flags := fpga.DefaultTarget(), cmd.Flags()
 	flags.StringVar(&f.path, "model", "", "compare with the integer `MODEL`, which is for the scenario nr-dmrs")
-	flags.StringVar(&f.method, "method", staged.Method{}.String(), "the classical chain's `STAGES` in that comparison, such as fourier+filter")
+	flags.StringVar(&f.method, "method", staged.Method{}.String(), "the classical chain's `STAGES` beside the model, such as fourier+filter")
 	addSet(cmd, &f.set, "a setting of the model's scenario")
-	flags.IntVarP(&f.n, "samples", "n", scenario.DefaultTestSamples, "score both on `N` test frames")
-	flags.Uint64Var(&f.seed, "seed", scenario.DefaultSeed, "the seed `N` of those frames")
+	flags.IntVarP(&f.n, "samples", "n", scenario.DefaultTestSamples, "score the model and the chain on `N` test frames")
+	flags.Uint64Var(&f.seed, "seed", scenario.DefaultSeed, "the seed `N` of the test frames")
 	flags.StringVar(&f.target.device, "device", usual.Device.Name, "the model's FPGA: a `NAME` from \"phyforge list\", or a YAML file")
-	flags.StringVar(&f.target.engine, "engine", "", "the `FORM` of its dense layers, ce or ll (default: the cheapest)")
-	flags.Float64Var(&f.target.clockMHz, "fpga-clock", usual.ClockMHz, "its clock in `MHZ`")
+	flags.StringVar(&f.target.engine, "engine", "", "the `FORM` of the model's dense layers, ce or ll (default: the cheapest)")
+	flags.Float64Var(&f.target.clockMHz, "fpga-clock", usual.ClockMHz, "the FPGA's clock in `MHZ`")
 	flags.StringVar(&f.target.deadline, "fpga-deadline", "",
-		"its longest latency for a frame, a `DURATION` (default: the frame's share of the time left, or else the fastest that fits)")
+		"the FPGA's longest latency for a frame, a `DURATION` (default: the frame's share of the time left, or else the fastest that fits)")
 }
 
 // rivalNetwork is a network with the grid that it is for, and the classical chain for that grid.
