@@ -3,9 +3,12 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -105,7 +108,7 @@ shown, unless --spacing, --resource-blocks, --carriers or --layers describe a ca
 	flags.IntVar(&j.grid.Carriers, "carriers", 0, "`N` carriers"+orElse(usual.Carriers))
 	flags.IntVar(&j.grid.Layers, "layers", 0, "`N` layers"+orElse(usual.Layers))
 	flags.IntVar(&j.gap, "gap", usual.Symbols-1, "interpolate between two pilot symbols that are `R` apart")
-	flags.IntSliceVar(&j.grid.PilotSymbols, "pilot-symbols", nil, "instead, fill a whole slot from the pilot symbols in this `LIST`, such as 2,11")
+	flags.Func("pilot-symbols", "in place of --gap, fill a whole slot from the pilot symbols in this `LIST`, such as 2,11", j.addPilots)
 	flags.IntVar(&j.grid.T, "block", usual.T, "the blocked variant takes `T` + 1 symbols at a time")
 	flags.StringVar(&j.limit, "deadline", "", "a `DURATION` such as 100us (default: one slot)")
 	flags.Float64Var(&j.costs.ClockMHz, "clock", j.costs.ClockMHz, "the processor's clock in `MHZ`")
@@ -116,6 +119,17 @@ shown, unless --spacing, --resource-blocks, --carriers or --layers describe a ca
 	flags.StringVarP(&j.pageOut, "out", "o", "", "also write the tables and plots to the HTML file `PATH`")
 	j.model.add(cmd)
 	return cmd
+}
+
+func (j *budgetJob) addPilots(list string) error {
+	for word := range strings.SplitSeq(strings.Trim(list, "[]"), ",") {
+		symbol, err := strconv.Atoi(strings.TrimSpace(word))
+		if err != nil {
+			return errors.New("give whole numbers with commas between, such as 2,11")
+		}
+		j.grid.PilotSymbols = append(j.grid.PilotSymbols, symbol)
+	}
+	return nil
 }
 
 func usualWorkload() deadline.Workload {

@@ -95,6 +95,7 @@ func TestBudgetRefusesImpossibleSettings(t *testing.T) {
 		"--gap 4 --pilot-symbols 2,11": "give one of them",
 		"--pilot-symbols 2,14":         "outside the grid",
 		"--pilot-symbols 2":            "needs two pilot symbols",
+		"--pilot-symbols 2;11":         "whole numbers with commas",
 		"--costs guessed":              "published, measured",
 		"--plot b.gif":                 ".svg, .pdf or .png",
 		"-o b.svg":                     "use --plot",
