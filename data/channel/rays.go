@@ -64,6 +64,8 @@ type departure struct {
 // clusterTable holds all that is the same in every draw of a cluster.
 type clusterTable struct {
 	rays       int
+	power      float64                                   // of one ray at one antenna
+	offsets    *[raysPerCluster]float64                  // of the rays, in units of the spread
 	cross      float32                                   // amplitude of the crossed polarisation
 	departures [raysPerCluster][raysPerCluster]departure // by zod and aod
 	ue         []complex64                               // steering, by zod and port
@@ -73,32 +75,34 @@ type clusterTable struct {
 // tabulate prepares cluster i of the profile, which has the given share of the power.
 func tabulate(c Config, i int, power float64) clusterTable {
 	p, cluster := c.Profile, c.Profile.Clusters[i]
-	t := clusterTable{rays: raysPerCluster, cross: float32(math.Sqrt(fromDB(-p.XPRdB)))}
-	offsets := rayOffsets
+	t := clusterTable{rays: raysPerCluster, offsets: &rayOffsets, cross: float32(math.Sqrt(fromDB(-p.XPRdB)))}
 	if p.LOS && i == 0 {
-		t.rays, t.cross, offsets = 1, 0, [raysPerCluster]float64{}
+		t.rays, t.cross, t.offsets = 1, 0, new([raysPerCluster]float64)
 	}
-	power /= float64(2 * t.rays * c.BSAntennas) // The slant of 45° costs the factor 2.
-	for z, offset := range offsets {
+	t.power = power / float64(2*t.rays*c.BSAntennas) // The slant of 45° costs the factor 2.
+	for z, offset := range t.offsets {
 		zod := cluster.ZOD + p.ZSD*offset
-		for a, offset := range offsets {
-			aod := cluster.AOD + p.ASD*offset
-			t.departures[z][a] = departure{
-				amplitude: float32(math.Sqrt(power * elementGain(zod, aod))),
-				along:     float32(math.Sin(radians(zod)) * math.Cos(radians(aod))),
-			}
+		for a, offset := range t.offsets {
+			t.departures[z][a] = t.depart(zod, cluster.AOD+p.ASD*offset)
 		}
 		for port := range c.UEPorts {
 			t.ue = append(t.ue, steering(port, zod))
 		}
 	}
-	for _, offset := range offsets[:t.rays] {
+	for _, offset := range t.offsets[:t.rays] {
 		for antenna := range c.BSAntennas {
 			v := steering(antenna, cluster.ZOA+p.ZSA*offset)
 			t.bs = append(t.bs, real(v), imag(v))
 		}
 	}
 	return t
+}
+
+func (t *clusterTable) depart(zod, aod float64) departure {
+	return departure{
+		amplitude: float32(math.Sqrt(t.power * elementGain(zod, aod))),
+		along:     float32(math.Sin(radians(zod)) * math.Cos(radians(aod))),
+	}
 }
 
 // steering is the phase at element n of a vertical half-wave line, numbered from the top.

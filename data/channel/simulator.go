@@ -18,6 +18,7 @@ const lightSpeed = 299792458 // m/s
 //
 // Complex products run as real ones: a row (re, im, re, im, …) times the rows A, jA, A, jA, ….
 type Simulator struct {
+	config                       Config
 	antennas, ports, subcarriers int
 	clusters                     []clusterTable
 	// doppler is the phase after one symbol at 1 km/h, in steps of circle.
@@ -36,8 +37,9 @@ func NewSimulator(c Config) (*Simulator, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
 	}
+	c.Profile.Clusters = slices.Clone(c.Profile.Clusters)
 	s := &Simulator{
-		antennas: c.BSAntennas, ports: c.UEPorts, subcarriers: c.Subcarriers,
+		config: c, antennas: c.BSAntennas, ports: c.UEPorts, subcarriers: c.Subcarriers,
 		doppler: phaseSteps / 3.6 / lightSpeed * c.CarrierGHz * 1e9 / (c.SpacingKHz * 1e3),
 	}
 	var total float64
@@ -45,15 +47,13 @@ func NewSimulator(c Config) (*Simulator, error) {
 		total += fromDB(cluster.PowerDB)
 	}
 	fft := float64(c.fftSize())
-	var delays []float64 // in samples
 	for i, cluster := range c.Profile.Clusters {
 		s.clusters = append(s.clusters, tabulate(c, i, fromDB(cluster.PowerDB)/total))
-		delays = append(delays, cluster.Delay*c.DelaySpreadNS*1e-9*c.SpacingKHz*1e3*fft)
 	}
-	for _, tap := range tapsNear(delays) {
-		for _, delay := range delays {
-			s.pulses = append(s.pulses, float32(sinc(tap-delay)), 0)
-		}
+	delays := c.delays(nil, c.DelaySpreadNS)
+	taps := tapsNear(nil, delays)
+	s.pulses = pulses(nil, taps, delays)
+	for _, tap := range taps {
 		s.phases = append(s.phases, sync.OnceValue(func() []float32 {
 			return delayPhases(delays, tap, c.Subcarriers, fft)
 		}))
@@ -63,9 +63,29 @@ func NewSimulator(c Config) (*Simulator, error) {
 	return s, nil
 }
 
-// tapsNear lists the whole samples, from zero up, that are less than two samples from a delay.
-func tapsNear(delays []float64) []float64 {
-	var taps []float64
+// delays fills dst with the clusters' delays in samples.
+func (c Config) delays(dst []float64, spreadNS float64) []float64 {
+	dst, fft := dst[:0], float64(c.fftSize())
+	for _, cluster := range c.Profile.Clusters {
+		dst = append(dst, cluster.Delay*spreadNS*1e-9*c.SpacingKHz*1e3*fft)
+	}
+	return dst
+}
+
+// pulses fills dst with each delay's share in each of the taps, as complex numbers.
+func pulses(dst []float32, taps, delays []float64) []float32 {
+	dst = dst[:0]
+	for _, tap := range taps {
+		for _, delay := range delays {
+			dst = append(dst, float32(sinc(tap-delay)), 0)
+		}
+	}
+	return dst
+}
+
+// tapsNear fills taps with the whole samples, from zero up, that are less than two samples from a delay.
+func tapsNear(taps, delays []float64) []float64 {
+	taps = taps[:0]
 	for _, delay := range delays {
 		for tap := max(0, math.Floor(delay)-1); tap < delay+2; tap++ {
 			taps = append(taps, tap)
@@ -116,6 +136,7 @@ type scratch struct {
 	sums    []float32 // gains times the BS steering
 	a       []float32 // rows A and jA for each cluster
 	product []float32
+	varied  variedTables
 }
 
 func (s *Simulator) newScratch() *scratch {
@@ -142,18 +163,21 @@ func (s *Simulator) Len() int { return s.subcarriers * s.width() }
 func (s *Simulator) Draw(h []float32, rng *rand.Rand, speedKMH float64) (power float64) {
 	w := s.scratch.Get().(*scratch)
 	defer s.scratch.Put(w)
-	width := s.width()
 	var rays [raysPerCluster]ray
 	for i := range s.clusters {
-		cluster := &s.clusters[i]
 		drawRays(&rays, rng)
-		cluster.weigh(w.gains, &rays, float32(s.doppler*speedKMH))
-		kernel.MatMul(w.sums, w.gains[:2*s.ports*cluster.rays], cluster.bs, 2*s.ports, cluster.rays, 2*s.antennas)
-		s.interleave(w.a[2*i*width:][:2*width], w.sums)
+		s.sumRays(w, i, &s.clusters[i], &rays, speedKMH)
 	}
 	power = s.power(w)
-	kernel.MatMul(h[:s.Len()], s.phases[s.strongestTap(w)](), w.a, s.subcarriers, 2*len(s.clusters), width)
+	kernel.MatMul(h[:s.Len()], s.phases[s.strongestTap(w, s.pulses)](), w.a, s.subcarriers, 2*len(s.clusters), s.width())
 	return power
+}
+
+// sumRays sets the rows A and jA of cluster i.
+func (s *Simulator) sumRays(w *scratch, i int, cluster *clusterTable, rays *[raysPerCluster]ray, speedKMH float64) {
+	cluster.weigh(w.gains, rays, float32(s.doppler*speedKMH))
+	kernel.MatMul(w.sums, w.gains[:2*s.ports*cluster.rays], cluster.bs, 2*s.ports, cluster.rays, 2*s.antennas)
+	s.interleave(w.a[2*i*s.width():][:2*s.width()], w.sums)
 }
 
 // interleave forms a cluster's rows A and jA from the sums, for each port, of the steering vectors
@@ -172,11 +196,14 @@ func (s *Simulator) interleave(dst, sums []float32) {
 }
 
 // strongestTap finds the sample of the impulse response with most energy over all pairs of antennas.
-func (s *Simulator) strongestTap(w *scratch) int {
-	width := s.width()
-	kernel.MatMul(w.product[:len(s.phases)*width], s.pulses, w.a, len(s.phases), 2*len(s.clusters), width)
+func (s *Simulator) strongestTap(w *scratch, pulses []float32) int {
+	width, taps := s.width(), len(pulses)/(2*len(s.clusters))
+	if len(w.product) < taps*width { // A varied draw may have more taps.
+		w.product = make([]float32, taps*width)
+	}
+	kernel.MatMul(w.product[:taps*width], pulses, w.a, taps, 2*len(s.clusters), width)
 	best, most := 0, float32(0)
-	for tap := range s.phases {
+	for tap := range taps {
 		row := w.product[tap*width:][:width]
 		if energy := kernel.Dot(row, row); energy > most {
 			best, most = tap, energy

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/phyforge/phyforge/data"
-	"github.com/phyforge/phyforge/data/channel"
 	"github.com/phyforge/phyforge/internal/suggest"
 )
 
@@ -32,7 +32,8 @@ const (
 
 // Config holds the settings of the scenario. Start from Default.
 type Config struct {
-	// Profile is "A" to "E". "CDL-B" and lower case are understood too.
+	// Profile is "A" to "E". "CDL-B" and lower case are understood too. Of a mix, such as "A+B+B",
+	// each frame takes one entry at random.
 	Profile string `json:"profile" yaml:"profile"`
 	// Protocol is Released or Standard.
 	Protocol string `json:"protocol" yaml:"protocol"`
@@ -52,6 +53,14 @@ type Config struct {
 	// CarrierGHz is the carrier frequency and SpacingKHz the distance between subcarriers.
 	CarrierGHz float64 `json:"carrier_ghz" yaml:"carrier_ghz"`
 	SpacingKHz float64 `json:"spacing_khz" yaml:"spacing_khz"`
+	// DelaySpreadFactor, if above one, gives each frame its own delay spread. That is log-uniform,
+	// from DelaySpreadNS divided by the factor to DelaySpreadNS times it.
+	DelaySpreadFactor float64 `json:"delay_spread_factor,omitempty" yaml:"delay_spread_factor,omitempty"`
+	// RotationDeg is added to the azimuths and the zeniths of all clusters, as in TR 38.901 §7.7.5.1.
+	RotationDeg float64 `json:"rotation_deg,omitempty" yaml:"rotation_deg,omitempty"`
+	// RotationJitterDeg turns each frame further, by a uniform angle of up to that much either way.
+	// Each kind of angle draws its own, which all clusters share.
+	RotationJitterDeg float64 `json:"rotation_jitter_deg,omitempty" yaml:"rotation_jitter_deg,omitempty"`
 }
 
 // Default returns the settings of the SwiftChannel paper.
@@ -77,8 +86,12 @@ func (c Config) Resolved(split data.Split) Config {
 		speeds = slices.Clone(c.SpeedKMH)
 	}
 	c.SNRdB, c.SpeedKMH = snrs, speeds
-	if p, err := channel.CDL(c.Profile); err == nil {
-		c.Profile = p.Name
+	if links, err := c.links(); err == nil {
+		var names []string
+		for _, link := range links {
+			names = append(names, link.Profile.Name)
+		}
+		c.Profile = strings.Join(names, "+")
 	}
 	return c
 }
@@ -92,27 +105,19 @@ func (c Config) Signals() (x, y data.Signal) {
 
 // Validate returns an error that names the first wrong key.
 func (c Config) Validate() error {
-	link, err := c.link()
+	links, err := c.links()
 	if err != nil {
 		return err
 	}
 	return cmp.Or(
 		suggest.Check("protocol", c.Protocol, []string{Released, Standard}),
-		link.Validate(),
+		links[0].Validate(),
+		c.checkVariety(),
 		checkComb("subcarrier_comb", c.SubcarrierComb, "subcarriers", c.Subcarriers),
 		checkComb("antenna_comb", c.AntennaComb, "bs_antennas", c.BSAntennas),
 		c.checkSNR(),
 		checkList("speed_kmh", c.SpeedKMH, 0, maxSpeedKMH),
 	)
-}
-
-func (c Config) link() (channel.Config, error) {
-	profile, err := channel.CDL(c.Profile)
-	return channel.Config{
-		Profile: profile, DelaySpreadNS: c.DelaySpreadNS,
-		Subcarriers: c.Subcarriers, SpacingKHz: c.SpacingKHz, CarrierGHz: c.CarrierGHz,
-		BSAntennas: c.BSAntennas, UEPorts: c.UEPorts,
-	}, err
 }
 
 func (c Config) checkSNR() error {

@@ -16,12 +16,13 @@ import (
 )
 
 type source struct {
-	config    Config
-	n         int
-	x, y      data.Signal
-	simulator *channel.Simulator
-	seed      uint64
-	stream    string
+	config Config
+	n      int
+	x, y   data.Signal
+	// simulators has one for each entry of the profile.
+	simulators []*channel.Simulator
+	seed       uint64
+	stream     string
 	// period is the least common multiple of the numbers of SNR labels and speeds.
 	period int
 }
@@ -50,15 +51,12 @@ func New(c Config, split data.Split, seed uint64, n int) (data.Source, error) {
 	if n < 1 {
 		return nil, fmt.Errorf("the number of samples is %d; ask for at least 1", n)
 	}
-	link, err := c.link()
+	simulators, err := c.simulators()
 	if err != nil {
 		return nil, err
 	}
-	s := &source{config: c.Resolved(split), n: n, seed: seed, stream: "nr/" + string(split)}
+	s := &source{simulators: simulators, config: c.Resolved(split), n: n, seed: seed, stream: "nr/" + string(split)}
 	s.x, s.y = c.Signals()
-	if s.simulator, err = channel.NewSimulator(link); err != nil {
-		return nil, err
-	}
 	s.period = len(s.config.SpeedKMH)
 	for s.period%len(s.config.SNRdB) != 0 {
 		s.period += len(s.config.SpeedKMH)
@@ -80,7 +78,7 @@ func (s *source) Read(dst *data.Sample, i int) error {
 
 	snr, speed := s.conditions(i)
 	dst.SNRdB = snr
-	power := s.simulator.Draw(dst.Y, &g.rng, speed)
+	power := s.draw(dst.Y, &g.rng, speed)
 	if s.config.Protocol == Released {
 		s.observeSum(dst, &g.rng, 1/(2*snr))
 	} else {

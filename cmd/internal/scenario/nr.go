@@ -3,6 +3,7 @@ package scenario
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/channel"
@@ -22,7 +23,7 @@ type nrScenario struct {
 
 func (s *nrScenario) About() About {
 	a := About{
-		Profile: "CDL-" + s.Resolved(data.Test).Profile, Protocol: s.Protocol, Conditions: s.Protocol + " protocol", NMSE: PerFrame,
+		Profile: "CDL-" + s.Resolved(data.Test).Profile, Protocol: s.Protocol, Conditions: s.conditions(), NMSE: PerFrame,
 		RowLabel: "subcarrier", ColumnLabel: fmt.Sprintf("antenna × %d + port", s.UEPorts),
 		Published: sameSplits(s.Resolved, nr.Default().Resolved), SNRAxis: snrInDecibels,
 		SNRNote: "In the standard protocol, the SNR is the frame's mean channel power over the noise variance, in dB.",
@@ -32,6 +33,20 @@ func (s *nrScenario) About() About {
 		a.SNRNote = "The released protocol takes the SNR label as a linear ratio, so labels 6 to 30 span only 7 dB."
 	}
 	return a
+}
+
+func (s *nrScenario) conditions() string {
+	text := s.Protocol + " protocol"
+	if s.RotationDeg != 0 {
+		text += fmt.Sprintf(", rotated by %g°", s.RotationDeg)
+	}
+	if s.RotationJitterDeg > 0 {
+		text += fmt.Sprintf(", angles within ±%g°", s.RotationJitterDeg)
+	}
+	if f := s.DelaySpreadFactor; f > 1 {
+		text += fmt.Sprintf(", %.4g to %.4g ns", s.DelaySpreadNS/f, s.DelaySpreadNS*f)
+	}
+	return text
 }
 
 func (s *nrScenario) Source(split data.Split, seed uint64, n int) (data.Source, error) {
@@ -52,7 +67,11 @@ func (s *nrScenario) Baselines() []Baseline {
 }
 
 func (s *nrScenario) Profiles() []Scenario {
-	return onEach(channel.CDLNames(), func(name string) Scenario {
+	names := channel.CDLNames()
+	if own := s.Resolved(data.Test).Profile; !slices.Contains(names, own) {
+		names = append(names, own)
+	}
+	return onEach(names, func(name string) Scenario {
 		other := *s
 		other.Profile = name
 		return &other
