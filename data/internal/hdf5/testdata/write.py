@@ -42,10 +42,11 @@ def describe(x):
 
 
 def write(name, fill, **options):
-    """fill returns the variables that are to be refused, and None for those not to be listed."""
+    """fill may return, by path: the reason for a refusal, None for no listing, or values that h5py is slow to read."""
     with h5py.File(name, "w", **options) as f:
         special = fill(f) or {}
-    found = expected[name] = {path: {"unsupported": why} for path, why in special.items() if why}
+    found = expected[name] = {
+        path: {"unsupported": v} if isinstance(v, str) else describe(v) for path, v in special.items() if v is not None}
 
     def visit(group, prefix):
         for key in group:
@@ -156,18 +157,22 @@ def native_complex(f):
 
 
 def crowd(f):
-    f["x"] = random(2, "f4")
-    for i in range(2500):  # B-trees of three levels, and a heap of heaps
-        f.id.links.create_hard(b"%d" % i + b"-" * 220, f.id, b"x")
+    f["x"] = x = random(2, "f4")
+    names = [str(i) + "-" * 220 for i in range(2500)]  # B-trees of three levels, and a heap of heaps
+    for name in names:
+        f.id.links.create_hard(name.encode(), f.id, b"x")
+    return dict.fromkeys(names, x)
 
 
 def many_chunks(f):
     for name, limits in {"fixed": (3, 1500), "extensible": (3, None), "tree": (None, None)}.items():
         d = f.create_dataset(name, (3, 1500), "i2", chunks=(1, 1), maxshape=limits, fletcher32=name != "extensible")
         d[::2] = random((2, 1500), "i2")
-    d = f.create_dataset("paged", (600_000,), "u1", chunks=(1,), maxshape=(None,))
-    for at in rng.integers(600_000, size=40):
-        d[at] = 1 + at % 200
+    d = f.create_dataset("paged", (300_000,), "u1", chunks=(1,), maxshape=(None,))
+    x = np.zeros(d.shape, d.dtype)
+    for at in rng.integers(len(x), size=40):
+        d[at] = x[at] = 1 + at % 200
+    return {"paged": x}
 
 
 def assorted(f):

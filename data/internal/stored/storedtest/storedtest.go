@@ -27,6 +27,33 @@ func (list Lister) Bytes(file []byte) ([]*stored.Array, error) {
 	return list(bytes.NewReader(file), int64(len(file)))
 }
 
+// ReadAll returns the first reason that a file cannot be read whole.
+func (list Lister) ReadAll(t testing.TB, file []byte) error {
+	t.Helper()
+	arrays, err := list.Bytes(file)
+	for _, a := range arrays {
+		if a.Unsupported != nil {
+			return a.Unsupported
+		}
+		if _, err := Raw(t, a); err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+// Counter counts what is asked of a reader.
+type Counter struct {
+	io.ReaderAt
+	Reads, Bytes int
+}
+
+// ReadAt counts and reads.
+func (c *Counter) ReadAt(p []byte, offset int64) (int, error) {
+	c.Reads, c.Bytes = c.Reads+1, c.Bytes+len(p)
+	return c.ReaderAt.ReadAt(p, offset)
+}
+
 // ReadFile returns the content of a file.
 func ReadFile(t testing.TB, path ...string) []byte {
 	t.Helper()

@@ -1,0 +1,124 @@
+"""Writes MAT-files with SciPy, or with h5py by MATLAB's conventions, and expected.json with their values.
+
+    python write.py FOLDER samples    the small files that are kept here
+    python write.py FOLDER all        random files, for one test run
+"""
+import json
+import os
+import sys
+import zlib
+
+import h5py
+import numpy as np
+import scipy.io
+import scipy.sparse
+
+os.chdir(sys.argv[1])
+rng = np.random.default_rng(1)
+expected = {}
+
+REFUSED = {
+    "char array": "text",
+    "cell array": np.array([[np.ones(2), "a"]], object),
+    "sparse matrix": scipy.sparse.csc_matrix(np.eye(2)),
+    "struct array": np.zeros((1, 2), [("a", object)]),
+    "object": scipy.io.matlab.MatlabObject(np.zeros((1, 1), [("a", object)]), "table"),
+}
+
+
+def numbers(shape, dtype):
+    x = rng.integers(-100, 100, shape)
+    if dtype == "?":
+        return x > 0
+    return (x / 7 + 1j * rng.normal(size=shape) if dtype[0] == "c" else x / 7 if dtype[0] == "f" else x).astype(dtype)
+
+
+def assorted(depth):
+    """A struct as a dict. A string in it stands for the refused variable of that name."""
+    fields = {}
+    for i in range(rng.integers(1, 8)):
+        kind, name = rng.random(), "v" * rng.integers(1, 12) + str(i)
+        if kind < 0.2 and depth < 3:
+            fields[name] = assorted(depth + 1)
+        elif kind < 0.35:
+            fields[name] = str(rng.choice(list(REFUSED)))
+        else:
+            shape = rng.integers(0 if kind < 0.45 else 1, rng.choice([3, 6, 24]), size=rng.integers(2, 4))
+            fields[name] = numbers(shape, rng.choice("f4 f8 c8 c16 i1 i2 i4 i8 u1 u2 u4 u8 ?".split()) if shape.all() else "f8")
+    return fields
+
+
+def expect(fields, prefix=""):
+    found = {}
+    for name, x in fields.items():
+        if isinstance(x, dict):
+            found |= expect(x, prefix + name + ".")
+        elif isinstance(x, str):
+            found[prefix + name] = {"unsupported": x}
+        else:
+            values = np.stack([x.T.real, x.T.imag], -1) if x.dtype.kind == "c" else x.T
+            found[prefix + name] = {"shape": x.shape, "dtype": x.dtype.name, "crc": zlib.crc32(values.astype("<f8").tobytes())}
+    return found
+
+
+def write5(name, fields, compress):
+    def convert(x):
+        return {k: convert(v) for k, v in x.items()} if isinstance(x, dict) else REFUSED[x] if isinstance(x, str) else x
+
+    scipy.io.savemat(name, convert(fields), do_compression=compress)
+    expected[name] = expect(fields)
+
+
+def put73(group, name, x):
+    def label(item, matlab_class, **others):
+        item.attrs.update(MATLAB_class=np.bytes_(matlab_class), **others)
+        return item
+
+    references = np.array([[group.ref]], h5py.ref_dtype)
+    if isinstance(x, dict):
+        struct = label(group.create_group(name), "struct")
+        for key, field in x.items():
+            put73(struct, key, field)
+    elif not isinstance(x, str):
+        part = x.real.dtype
+        matlab_class = {"float64": "double", "float32": "single", "bool": "logical"}.get(part.name, part.name)
+        storage = [("real", part), ("imag", part)] if x.dtype.kind == "c" else "u1" if part.kind == "b" else part
+        if x.size == 0:
+            label(group.create_dataset(name, data=np.array(x.shape, "u8")), matlab_class, MATLAB_empty=np.uint8(1))
+        else:
+            label(group.create_dataset(name, data=x.T.copy().view(storage), compression="gzip" if x.size > 20 else None), matlab_class)
+    elif x == "sparse matrix":
+        label(group.create_group(name), "double", MATLAB_sparse=np.uint64(2))["data"] = np.ones(2)
+    elif x == "struct array":
+        label(group.create_group(name), "struct")["a"] = references
+    elif x == "cell array":
+        label(group.create_dataset(name, data=references), "cell")
+    else:
+        label(group.create_dataset(name, data=np.ones((1, 6), "u2")), "char" if x == "char array" else "table")
+
+
+def write73(name, fields):
+    with h5py.File(name, "w", userblock_size=512) as f:
+        f["#refs#/a"] = 0
+        for key, x in fields.items():
+            put73(f, key, x)
+    with open(name, "r+b") as f:
+        f.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+    expected[name] = expect(fields)
+
+
+if sys.argv[2] == "samples":
+    fields = {"s": {"x": numbers((2, 3), "c8"), "note": "char array", "ok": numbers((1, 2), "?")}, "none": np.zeros((0, 3))}
+    write5("v6.mat", fields | {"y": numbers((2, 1, 2), "i2"), "c": "cell array"}, False)
+    write5("v7.mat", fields, True)
+    write73("v73.mat", fields)
+    scipy.io.savemat("v4.old", {"x": np.eye(2)}, format="4")
+else:
+    for i in range(25):
+        fields = assorted(0) | {"long": numbers((3, 3000 if i == 0 else 1), "c16")}
+        write5(f"v6-{i}.mat", fields, False)
+        write5(f"v7-{i}.mat", fields, True)
+        write73(f"v73-{i}.mat", fields)
+
+with open("expected.json", "w") as out:
+    out.write("{\n" + ",\n".join(f"{json.dumps(k)}: {json.dumps(v)}" for k, v in expected.items()) + "\n}\n")
