@@ -9,9 +9,12 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/goccy/go-yaml"
+	"github.com/goccy/go-yaml/lexer"
+	"github.com/goccy/go-yaml/token"
 
 	"github.com/phyforge/phyforge/export/internal/plan"
 	"github.com/phyforge/phyforge/internal/suggest"
@@ -72,7 +75,9 @@ func Devices() []Device {
 
 const (
 	maxDeviceBytes = 1 << 16
-	deviceVersion  = 1
+	// maxDeviceTokens shields the YAML parser, whose memory grows with the square of the nesting.
+	maxDeviceTokens = 100
+	deviceVersion   = 1
 )
 
 var (
@@ -117,6 +122,9 @@ func readDevice(path string) (Device, error) {
 	}
 	if len(text) > maxDeviceBytes {
 		return Device{}, fmt.Errorf("it is larger than %d bytes; %s", maxDeviceBytes, keys)
+	}
+	if tokens := slices.DeleteFunc(lexer.Tokenize(string(text)), func(t *token.Token) bool { return t.Type == token.CommentType }); len(tokens) > maxDeviceTokens {
+		return Device{}, fmt.Errorf("it holds much more than a device; %s", keys)
 	}
 	var file struct {
 		Version    int
