@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -26,15 +27,17 @@ func TestCutFilesAreDamaged(t *testing.T) {
 
 func TestNoByteCanCauseHarm(t *testing.T) {
 	for _, file := range storedtest.Samples(t, "*.h5") {
+		seal := sealer(file)
 		for i, b := range file {
 			if padding := bytes.Count(file[max(0, i-8):i+1], []byte{b}) == 9; padding || testing.Short() && i%16 != 0 {
 				continue
 			}
-			file[i] = ^b
-			if n := storedtest.Allocated(func() { storedtest.Survive(t, List, file) }); n > 16<<20 {
+			changed := bytes.Clone(file)
+			changed[i] = ^b
+			seal(changed)
+			if n := storedtest.Allocated(func() { storedtest.Survive(t, List, changed) }); n > 16<<20 {
 				t.Errorf("a change to byte %d of %d allocates %d bytes", i, len(file), n)
 			}
-			file[i] = b
 		}
 	}
 }
@@ -97,4 +100,50 @@ func TestLinksCannotMultiplyWithoutEnd(t *testing.T) {
 	if _, err := list.Bytes(groups(30)); !errors.Is(err, stored.ErrTooManyVariables) {
 		t.Errorf("a billion paths give %v", err)
 	}
+}
+
+// sealer returns a function that repairs the checksums of a changed copy of a file, so that the
+// change reaches the code behind them.
+func sealer(file []byte) func(changed []byte) {
+	const heapBlockBytes, heapSumAt = 512, 17
+	le := binary.LittleEndian
+	var repairs []func([]byte)
+	for _, found := range regexp.MustCompile("OHDR|OCHK|BT(HD|IN|LF)|FRHP|FH[DI]B|FA(HD|DB)|EA(HD|[ISD]B)").FindAllIndex(file, -1) {
+		start := found[0]
+		if string(file[start:found[1]]) == "FHDB" {
+			repairs = append(repairs, func(b []byte) {
+				clear(b[start+heapSumAt:][:4])
+				le.PutUint32(b[start+heapSumAt:], lookup3(b[start:][:heapBlockBytes]))
+			})
+			continue
+		}
+		for end := found[1]; end+4 <= len(file); end++ {
+			if le.Uint32(file[end:]) == lookup3(file[start:end]) {
+				repairs = append(repairs, func(b []byte) { le.PutUint32(b[end:], lookup3(b[start:end])) })
+				break
+			}
+		}
+	}
+	return func(changed []byte) {
+		for _, repair := range repairs {
+			repair(changed)
+		}
+	}
+}
+
+// FuzzResealed changes the newer structures. Each three bytes of an input are an offset and a value.
+func FuzzResealed(f *testing.F) {
+	file := storedtest.ReadFile(f, "testdata", "latest.h5")
+	seal := sealer(file)
+	for _, name := range []string{"OHDR", "BTHD", "FRHP", "FHDB", "FAHD", "EAHD", "EAIB"} {
+		f.Add(append(binary.LittleEndian.AppendUint16(nil, uint16(bytes.LastIndex(file, []byte(name))+7)), 0x40))
+	}
+	f.Fuzz(func(t *testing.T, changes []byte) {
+		changed := bytes.Clone(file)
+		for ; len(changes) >= 3; changes = changes[3:] {
+			changed[int(binary.LittleEndian.Uint16(changes))%len(file)] = changes[2]
+		}
+		seal(changed)
+		storedtest.Survive(t, List, changed)
+	})
 }

@@ -48,7 +48,7 @@ func Tree(r io.ReaderAt, size int64, omit ...string) ([]*Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &lister{file: f, omit: omit, objects: make(map[uint64]*object)}
+	l := &lister{file: f, omit: omit, objects: make(map[uint64]*memo[*object])}
 	if l.root, err = l.object(address); err != nil {
 		return nil, err
 	}
@@ -63,7 +63,7 @@ type lister struct {
 	*file
 	omit         []string
 	root         *object
-	objects      map[uint64]*object
+	objects      map[uint64]*memo[*object]
 	links, nodes int
 }
 
@@ -93,16 +93,13 @@ func (m *memo[T]) get(work func() (T, error)) (T, error) {
 }
 
 func (l *lister) object(address uint64) (*object, error) {
-	o := l.objects[address]
-	if o == nil {
-		h, err := l.readHeader(address)
-		if err != nil {
-			return nil, err
-		}
-		o = &object{header: h, attributes: l.attributes(h), group: h.isGroup()}
-		l.objects[address] = o
+	if l.objects[address] == nil {
+		l.objects[address] = new(memo[*object])
 	}
-	return o, nil
+	return l.objects[address].get(func() (*object, error) {
+		h, err := l.readHeader(address)
+		return &object{header: h, attributes: l.attributes(h), group: h.isGroup()}, err
+	})
 }
 
 func (l *lister) linksOf(group *object) ([]link, error) {

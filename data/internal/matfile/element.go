@@ -25,6 +25,8 @@ var storageTypes = map[uint32]stored.Type{
 	12: {Kind: stored.Int, Size: 8}, 13: {Kind: stored.Uint, Size: 8},
 }
 
+var errOverrun = stored.Damaged("a MAT-file element reaches past the end of what holds it")
+
 // element is a data element of level 5, whose content has not been read.
 type element struct {
 	kind        uint32
@@ -46,9 +48,8 @@ func (s *elements) word(at int64) (uint32, error) {
 
 // next reads a tag and moves past its element.
 func (s *elements) next() (element, error) {
-	overrun := stored.Damaged("a MAT-file element reaches past the end of what holds it")
 	if s.end-s.at < 8 {
-		return element{}, overrun
+		return element{}, errOverrun
 	}
 	kind, err := s.word(s.at)
 	if err != nil {
@@ -56,7 +57,7 @@ func (s *elements) next() (element, error) {
 	}
 	if size := int64(kind >> 16); size != 0 { // A small element shares eight bytes with its tag.
 		if size > 4 {
-			return element{}, overrun
+			return element{}, errOverrun
 		}
 		s.at += 8
 		return element{kind & 0xffff, s.at - 4, size}, nil
@@ -67,7 +68,7 @@ func (s *elements) next() (element, error) {
 	}
 	e := element{kind, s.at + 8, int64(size)}
 	if s.at = e.start + e.size; s.at > s.end {
-		return element{}, overrun
+		return element{}, errOverrun
 	}
 	if kind != miCompressed {
 		s.at += -e.size & 7

@@ -114,7 +114,7 @@ if sys.argv[2] == "samples":
     write73("v73.mat", fields)
     scipy.io.savemat("v4.old", {"x": np.eye(2)}, format="4")
 else:
-    for i in range(25):
+    for i in range(15):
         fields = assorted(0) | {"long": numbers((3, 3000 if i == 0 else 1), "c16")}
         write5(f"v6-{i}.mat", fields, False)
         write5(f"v7-{i}.mat", fields, True)
