@@ -154,6 +154,7 @@ func checkQAT(ctx context.Context, w work) (*nn.Network, error) {
 }
 
 func checkLowering(net *nn.Network, job train.Job) (*nn.Network, error) {
+	job.Threads = 1 // More would find nothing more, and take memory.
 	trainer, err := train.NewTrainer(net, job)
 	if err != nil {
 		return nil, err

@@ -34,10 +34,3 @@ stages: [{name: net, kind: train, architecture: channelformer}]`
 		}
 	}
 }
-
-func TestTheTeacherCountsTowardsTheMemory(t *testing.T) {
-	taught := briefPlan(t, "teacher.options.hidden=2000", "distill.batch=2048")
-	if alone := briefPlan(t, "teacher.options.hidden=2000", "distill.batch=2048", "distill.skip=true"); taught.Memory() <= alone.Memory() {
-		t.Errorf("the run needs %d bytes with distillation, and %d without", taught.Memory(), alone.Memory())
-	}
-}

@@ -75,6 +75,8 @@ type Result struct {
 	QATNMSEdB *float64 `json:"qat_nmse_db,omitempty"`
 	// PublishedDB is the paper's figure, where the model and the scenario are the paper's.
 	PublishedDB *float64 `json:"published_nmse_db,omitempty"`
+	// ValidationDB is the validation NMSE of the epoch that was kept.
+	ValidationDB *float64 `json:"validation_nmse_db,omitempty"`
 	// Epochs counts those that ran, and BestEpoch is the one whose weights were kept.
 	Epochs       int  `json:"epochs,omitempty"`
 	BestEpoch    int  `json:"best_epoch,omitempty"`

@@ -204,6 +204,9 @@ func (r *runner) measure(ctx context.Context, s *Stage, m *model, record *stageR
 		stage: s.Name, history: record.Epochs, published: publishedFor(*m.data.Data, s, m.origin, m.net), checksum: sum,
 	}
 	result.PublishedDB = result.published.on(m.data.about.Profile)
+	if record.Best > 0 && record.Best <= len(record.Epochs) {
+		result.ValidationDB = &record.Epochs[record.Best-1].ValidationNMSEdB
+	}
 	summary, err := m.net.Summarize()
 	if err != nil {
 		return result, err
