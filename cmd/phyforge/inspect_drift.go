@@ -53,6 +53,9 @@ func (a *app) measureDrift(ctx context.Context, model string, net *nn.Network, f
 	}
 	if f.data.path == "" {
 		s, err := loadScenarioFor(model, f.scenario, f.set, net.Input.Signal)
+		if err == nil {
+			err = scenario.Prepare(ctx, s)
+		}
 		if err != nil {
 			return nil, err
 		}

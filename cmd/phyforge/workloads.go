@@ -67,7 +67,7 @@ func (a *app) trainWorkload(ctx context.Context, arch string, f benchFlags) (wor
 	net, src, err := freshNetwork(ctx, arch, f)
 	if err == nil {
 		job.Loss = scenario.NMSEFor(net.Output.Signal).Loss()
-		err = usage(recipe.CheckTrainingSize(net, nil))
+		err = usage(recipe.CheckTraining(net, job))
 	}
 	switch {
 	case err != nil:

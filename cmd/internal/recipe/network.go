@@ -97,6 +97,9 @@ func (p *Plan) build(ctx context.Context, s *Stage, d *dataset) (*nn.Network, er
 		return net, nil
 	}
 	net, err := s.build(d.train.Info(), p.seed(s))
+	if err == nil {
+		err = p.fit(s, net, nil)
+	}
 	if err == nil && !s.Network.HasGains() {
 		net, err = train.Normalize(ctx, net, d.train)
 	}

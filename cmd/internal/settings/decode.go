@@ -87,7 +87,7 @@ func decodeStruct(dst reflect.Value, n *Node, path string) error {
 		what, prefix = path, path+"."
 	}
 	if a, ok := reflect.TypeAssert[Abbreviated](dst); ok && n != nil && n.form == scalar {
-		n = &Node{form: mapping, entries: []Entry{{a.Shorthand(), n, n.where}}, where: n.where}
+		n = n.under(a.Shorthand())
 	}
 	entries, err := n.Entries(what)
 	if err != nil {

@@ -183,6 +183,11 @@ func (n *Node) Override(change Entry, prefix ...string) (*Node, error) {
 	return merge(n, over)
 }
 
+// under returns a mapping that has n for the key.
+func (n *Node) under(key string) *Node {
+	return &Node{form: mapping, entries: []Entry{{key, n, n.where}}, where: n.where}
+}
+
 // addressable tells a list whose items are changed one by one.
 func (n *Node) addressable() bool {
 	return slices.ContainsFunc(n.items, func(item *Node) bool { return item.Get("name").Text() != "" || item.Get("kind").Text() != "" })
@@ -213,7 +218,9 @@ func merge(base, over *Node) (*Node, error) {
 			if err := suggest.Check("name", e.Key, slices.DeleteFunc(slices.Clone(names), func(s string) bool { return s == "" })); err != nil {
 				return nil, e.Fail(err)
 			}
-			slot = &merged.items[slices.Index(names, e.Key)]
+			if slot = &merged.items[slices.Index(names, e.Key)]; (*slot).form == scalar {
+				*slot = (*slot).under("kind")
+			}
 		} else {
 			if merged.index(e.Key) < 0 {
 				merged.entries = append(merged.entries, Entry{Key: e.Key, where: e.where})

@@ -1,0 +1,120 @@
+package statedict
+
+import (
+	"errors"
+	"math"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/nlpodyssey/safetensors"
+
+	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/models/nn"
+)
+
+// chain returns dense layers called a, b and c, of 2×3, 2×2 and 2×2 weights.
+func chain(t testing.TB) *nn.Network {
+	port := func(n int) nn.Port { return nn.Port{Signal: data.Signal{Shape: []int{1, 1, n}}, Gain: 1} }
+	net := &nn.Network{Input: port(3), Output: port(2)}
+	for i, name := range []string{"a", "b", "c"} {
+		net.Layers = append(net.Layers, nn.Layer{Name: name, Inputs: []string{nn.Input, "a", "b"}[i : i+1], Op: nn.Dense{Outputs: 2}})
+	}
+	if err := net.Initialize(1); err != nil {
+		t.Fatal(err)
+	}
+	return net
+}
+
+func ones(name string, shape ...int) Tensor {
+	return Tensor{Name: name, Shape: shape, Values: slices.Repeat([]float32{1}, nn.Param{Shape: shape}.Len())}
+}
+
+func linear(module string, inputs int) []Tensor {
+	return []Tensor{ones(module+".weight", 2, inputs), ones(module+".bias", 2)}
+}
+
+func TestAllFaultsAreListedAtOnce(t *testing.T) {
+	broken, whole := ones("b.bias", 2), ones("b.weight", 2, 2)
+	broken.Values[1], whole.unusable = float32(math.NaN()), "I8"
+	_, _, err := Load(chain(t), Dict{Tensors: []Tensor{ones("a.weight", 3, 2), whole, broken, ones("extra.scale", 1), ones("aux.0.weight", 1)}}, Options{Ignore: []string{"aux"}})
+	mismatch, _ := errors.AsType[*MismatchError](err)
+	want := []string{
+		`wrong shape: "a.weight" is [3, 2], but layer "a" needs [2, 3]`,
+		`missing: "a.bias" of shape [2], for layer "a"`,
+		`wrong type: "b.weight" is I8, but must be float16, bfloat16, float32 or float64`,
+		`not finite: "b.bias" is NaN at index 1`,
+		`missing: "c.weight" of shape [2, 2]`,
+		`missing: "c.bias" of shape [2]`,
+		`unexpected: "extra.scale" of shape [1]`,
+	}
+	if mismatch == nil || !reflect.DeepEqual(mismatch.Faults, want) {
+		t.Errorf("got %v\nwant %s", err, strings.Join(want, "\n"))
+	}
+}
+
+func TestOrderIsUsedOnlyWhereItIsKnown(t *testing.T) {
+	words, numbers := slices.Concat(linear("tail", 2), linear("first", 3), linear("body", 2)), slices.Concat(linear("10", 2), linear("0", 3), linear("2", 2))
+	for _, c := range []struct {
+		dict Dict
+		opt  Options
+		want string
+	}{
+		{Dict{Tensors: numbers}, Options{}, "or --by-order"},
+		{Dict{Tensors: numbers}, Options{ByOrder: true}, "0 shape 2 order 10 order"},
+		{Dict{Tensors: words, Ordered: true}, Options{ByOrder: true}, "first shape tail order body order"},
+		{Dict{Tensors: words}, Options{ByOrder: true}, "cannot tell the rest apart"},
+		{Dict{Tensors: words}, Options{ByOrder: true, Map: map[string][]string{"c": {"tail"}}}, "first shape body shape tail map"},
+		{Dict{Tensors: slices.Concat(numbers, linear("4", 2))}, Options{ByOrder: true}, "cannot tell the rest apart"},
+		{Dict{Tensors: slices.Concat(linear("0", 4), linear("2", 2), linear("4", 2))}, Options{ByOrder: true}, `"0.weight" is [2, 4], but layer "a" needs [2, 3]`},
+		{Dict{Tensors: slices.Concat(linear("a", 3), linear("module.a", 3))}, Options{}, "are for the same place"},
+	} {
+		_, report, err := Load(chain(t), c.dict, c.opt)
+		var got []string
+		for _, p := range report.Pairs {
+			got = append(got, p.Modules[0], p.By)
+		}
+		if err != nil {
+			got = []string{err.Error()}
+		}
+		if !strings.Contains(strings.Join(got, " "), c.want) {
+			t.Errorf("got %q, want %q", got, c.want)
+		}
+	}
+}
+
+func TestHalves(t *testing.T) {
+	for bits, want := range map[uint16]float32{0x3c00: 1, 0xc000: -2, 0x7bff: 65504, 0x0001: 0x1p-24, 0x03ff: 0x3ffp-24, 0xfc00: float32(math.Inf(-1))} {
+		if got := half(bits); got != want {
+			t.Errorf("%#04x is %g, want %g", bits, got, want)
+		}
+	}
+}
+
+func FuzzSafetensors(f *testing.F) {
+	views := map[string]safetensors.TensorView{}
+	for i, t := range slices.Concat(linear("module.a", 3), linear("1", 2), linear("2", 2), []Tensor{ones("g.weight_ih_l1_reverse", 2)}) {
+		dtype, shape := []safetensors.DType{safetensors.F16, safetensors.BF16, safetensors.F32, safetensors.F64}[i%4], []uint64{}
+		for _, n := range t.Shape {
+			shape = append(shape, uint64(n))
+		}
+		views[t.Name], _ = safetensors.NewTensorView(dtype, shape, make([]byte, len(t.Values)*int(dtype.Size())))
+	}
+	seed, err := safetensors.Serialize(views, nil)
+	if err != nil {
+		f.Fatal(err)
+	}
+	f.Add(seed)
+	f.Add(seed[:len(seed)-1])
+	net := chain(f)
+	f.Fuzz(func(t *testing.T, content []byte) {
+		d, err := parseSafetensors(content)
+		if err != nil {
+			return
+		}
+		if got, _, err := Load(net, d, Options{ByOrder: true, ZeroBiases: true, Ignore: []string{"g"}}); err == nil && got.Validate() != nil {
+			t.Fatal(got.Validate())
+		}
+	})
+}
