@@ -58,7 +58,7 @@ their bit and packet error rates. With --set block=NAME it is scored on that blo
   phyforge eval classic:lmmse --scenario wifi-a --set profile=D --decoder classic:viterbi-hard`,
 		Args: one(modelArgument),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			models := append(args, f.compare...)
+			models := slices.Concat(args, f.compare)
 			anyClassic := slices.ContainsFunc(models, isClassic)
 			switch {
 			case f.file.path == "" && f.scenario == "", f.file.path != "" && f.scenario != "" && !anyClassic:

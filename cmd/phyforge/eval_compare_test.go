@@ -78,10 +78,10 @@ func TestMistakesOfStagesAndPlots(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for line, want := range map[string]string{
 		"classic:furier --scenario nr-dmrs":                            `did you mean "classic:fourier"?`,
-		"classic:linear+symetry --scenario nr-dmrs":                    `did you mean "symmetry"?`,
+		"classic:ls+symmetri --scenario nr-dmrs":                       `did you mean "symmetry"?`,
 		"classic:linear+filter --scenario lte":                         "only for the scenario nr-dmrs",
 		"classic:ls --scenario nr-dmrs --set pilot_symbols=[2,14]":     "from 0 to 13",
-		"classic:ls --scenario nr-dmrs --compare classic:persuit":      `did you mean "classic:pursuit"?`,
+		"classic:ls --scenario nr-dmrs --compare classic:pursut":       `did you mean "classic:pursuit"?`,
 		"classic:ls --scenario nr-dmrs --compare classic:ls":           "named twice",
 		"classic:ls --scenario nr-dmrs --plot error.jpg":               ".svg",
 		"classic:ls --scenario nr-dmrs --plot-metric ber":              "add --plot FILE",

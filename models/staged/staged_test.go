@@ -247,7 +247,7 @@ func TestEveryMethodHasItsName(t *testing.T) {
 		t.Errorf("got %v and %v", got, err)
 	}
 	for name, want := range map[string]string{
-		"": "unknown column method", "furier+filter": `did you mean "fourier"`, "linear+symetry": `did you mean "symmetry"`, "linear+": "unknown stage",
+		"": "unknown column method", "furier+filter": `did you mean "fourier"`, "linear+symmetri": `did you mean "symmetry"`, "linear+": "unknown stage",
 		"linear+fourier": "only for columns", "linear+filter+filter": "twice", "linear+pchip+linear": "twice",
 	} {
 		if _, err := ParseMethod(name); err == nil || !strings.Contains(err.Error(), want) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/channel"
@@ -66,6 +67,9 @@ func (s *NRDMRS) Baselines() []Baseline {
 }
 
 func (s *NRDMRS) compose(name string) (Baseline, error) {
+	if stages, ok := strings.CutPrefix(name, "ls+"); ok {
+		name = string(staged.Linear) + "+" + stages
+	}
 	m, err := staged.ParseMethod(name)
 	if err != nil {
 		return Baseline{}, err
