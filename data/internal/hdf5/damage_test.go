@@ -16,7 +16,7 @@ var list storedtest.Lister = List
 
 func TestCutFilesAreDamaged(t *testing.T) {
 	for _, file := range storedtest.Samples(t, "*.h5") {
-		for size := range len(file) {
+		for size := range file {
 			_, err := list.Bytes(file[:size])
 			if _, damaged := errors.AsType[stored.DamagedError](err); !damaged {
 				t.Fatalf("%d bytes of %d give %v", size, len(file), err)

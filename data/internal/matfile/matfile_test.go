@@ -37,7 +37,7 @@ func TestCutFilesAreRefused(t *testing.T) {
 	for name, variables := range map[string]int{"v6.mat": 4, "v7.mat": 2, "v73.mat": 0} {
 		file := storedtest.ReadFile(t, "testdata", name)
 		accepted := 0
-		for size := range len(file) {
+		for size := range file {
 			if _, err := list.Bytes(file[:size]); err == nil {
 				accepted++
 			}

@@ -41,13 +41,13 @@ func (w writer) numeric(name string, flags uint32, shape []int32, rest ...[]byte
 	return w.element(miMatrix, slices.Concat(w.element(6, []uint32{flags, 0}), w.element(5, shape), w.element(1, []byte(name)), slices.Concat(rest...)))
 }
 
-// structure names its fields a, b, c and so on.
-func (w writer) structure(name string, fields ...[]byte) []byte {
+// structure makes a struct s with the fields a, b, c and so on.
+func (w writer) structure(fields ...[]byte) []byte {
 	var names []byte
 	for i := range fields {
 		names = append(names, byte('a'+i%26), 0)
 	}
-	return w.numeric(name, mxStruct, []int32{1, 1}, w.element(5, int32(2)), w.element(1, names), slices.Concat(fields...))
+	return w.numeric("s", mxStruct, []int32{1, 1}, w.element(5, int32(2)), w.element(1, names), slices.Concat(fields...))
 }
 
 var deflater, _ = zlib.NewWriterLevel(nil, zlib.BestSpeed)
@@ -76,7 +76,7 @@ func TestNarrowStorageIsWidenedToTheClass(t *testing.T) {
 			re[i], im[i] = uint8(random.Uint32()), int16(random.Uint32())
 			want = append(want, float64(re[i]), float64(im[i]))
 		}
-		variable := w.structure("s", w.element(miMatrix, []byte{}), w.numeric("", class|flagComplex, []int32{1, int32(n)}, w.element(2, re), w.element(3, im)))
+		variable := w.structure(w.element(miMatrix, []byte{}), w.numeric("", class|flagComplex, []int32{1, int32(n)}, w.element(2, re), w.element(3, im)))
 		if rapid.Bool().Draw(r, "compressed") {
 			variable = w.compress(variable)
 		}
@@ -95,9 +95,9 @@ func TestRefusals(t *testing.T) {
 	scalar := w.numeric("x", mxDouble, one, w.element(2, uint8(1)))
 	deep := scalar
 	for range stored.MaxNesting + 1 {
-		deep = w.structure("s", deep)
+		deep = w.structure(deep)
 	}
-	wrongSum := w.compress(w.structure("s", scalar, scalar))
+	wrongSum := w.compress(w.structure(scalar, scalar))
 	wrongSum[len(wrongSum)-1]++
 	for _, c := range []struct {
 		variable    []byte
@@ -136,7 +136,7 @@ func TestListingLeavesLargeValuesCompressed(t *testing.T) {
 	w, noise := little, make([]byte, 1<<20)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
 	large := w.numeric("x", mxDouble|flagComplex, []int32{1, 1 << 17}, w.element(9, noise), w.element(9, noise))
-	file := w.file(w.compress(large), w.compress(w.structure("s", w.numeric("", mxChar, []int32{0, 0}), large)))
+	file := w.file(w.compress(large), w.compress(w.structure(w.numeric("", mxChar, []int32{0, 0}), large)))
 	r := &storedtest.Counter{ReaderAt: bytes.NewReader(file)}
 	arrays, err := List(r, int64(len(file)))
 	if err != nil || len(arrays) != 3 || r.Bytes > len(file)/16 {
