@@ -26,7 +26,8 @@ func (j Job) Memory(net *nn.Network) (int64, error) {
 		copies += 3
 	}
 	// A worker has the weights in the order of its kernels and their gradient, and each layer's output and its gradient.
-	worker := 2*own.weights + float64(lanes)*(2*own.outputs+own.largest)
+	const scratch = 1 << 17
+	worker := scratch + 2*own.weights + float64(lanes)*(2*own.outputs+own.largest)
 	validation := own.outputs
 	if t := j.Teacher; t != nil {
 		guide, err := sizeOf(t.Network)

@@ -57,7 +57,7 @@ command goes on where it was, and gives the same files.`,
 	cmd.Flags().StringVar(&f.budget, "budget", "", "`smoke`, quick or full (default: the recipe's own, usually quick)")
 	cmd.Flags().StringVarP(&f.out, "out", "o", "", "the run folder `DIR`, new or to resume (default: runs/NAME, numbered if another run has it)")
 	cmd.Flags().Uint64Var(&seed, "seed", 0, "the seed `N` of all data and weights (default: the recipe's)")
-	cmd.Flags().DurationVar(&f.interval, "checkpoint-every", checkpoint.Interval, "the `TIME` between checkpoints, which is the most work that a kill loses")
+	cmd.Flags().DurationVar(&f.interval, "checkpoint-every", checkpoint.Interval, "the `TIME` between checkpoints, which is about the work that a kill loses")
 	cmd.Flags().Float64Var(&f.memoryGiB, "memory", 0, "the `GiB` that the run may use (default: the machine's memory, or its cgroup's)")
 	addSet(cmd, &f.set, "a value of the recipe")
 	return cmd

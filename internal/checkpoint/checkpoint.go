@@ -22,12 +22,12 @@ import (
 	"time"
 )
 
-// Interval is the usual time between checkpoints. It leaves room to write one within 10 s of the last.
+// Interval is the usual time between checkpoints. Even stretched for a large state, it is under 10 s.
 const Interval = 5 * time.Second
 
 // Journal holds the state of the work in a context, and saves it to one file.
 type Journal struct {
-	// Interval is the most time between checkpoints, unless a single piece of work takes longer.
+	// Interval is the time of work between checkpoints. It grows by up to 60% where they are costly.
 	Interval time.Duration
 	// Damaged lists the files that Open had to pass over, and Resumed tells that it found a whole one.
 	Damaged []string
@@ -39,6 +39,8 @@ type Journal struct {
 	// open lists the work in progress, from the outermost.
 	open          []*Work
 	saved, ticked time.Time
+	// cost is the time that the last checkpoint took.
+	cost time.Duration
 }
 
 // Open reads the checkpoint at path, if there is one. The identity must cover all that determines the work.
@@ -120,7 +122,8 @@ func (w *Work) Tick(ctx context.Context) error {
 	}
 	j, now := w.journal, time.Now()
 	piece := now.Sub(j.ticked)
-	if j.ticked = now; now.Sub(j.saved)+piece < j.Interval { // The next piece may be as long as this one.
+	wait := min(max(j.Interval, 20*j.cost), j.Interval*8/5) // A large state is saved less often.
+	if j.ticked = now; now.Sub(j.saved)+piece < wait {      // The next piece may be as long as this one.
 		return nil
 	}
 	return j.Save()
@@ -134,6 +137,7 @@ func (e Error) Unwrap() error { return e.error }
 // Save writes a checkpoint now. Call it once the work has returned the error of its context.
 func (j *Journal) Save() error {
 	var entries []entry
+	start := time.Now()
 	for _, key := range slices.Sorted(maps.Keys(j.kept)) {
 		entries = append(entries, entry{key, func(c *Codec) { c.bytes(j.kept[key]) }})
 	}
@@ -151,7 +155,7 @@ func (j *Journal) Save() error {
 		}
 		return Error{err}
 	}
-	j.Damaged, j.saved, j.ticked = nil, time.Now(), time.Now()
+	j.Damaged, j.saved, j.ticked, j.cost = nil, time.Now(), time.Now(), time.Since(start)
 	return nil
 }
 

@@ -27,7 +27,7 @@ func (r *runner) fitBaselines(ctx context.Context, d *dataset) error {
 		}
 		profiles := !b.Exact && d == r.last.data && r.hasProfiles()
 		name := "baseline." + cmp.Or(d.name, mainData) + "." + b.Name
-		record, err := remember(ctx, r, name, digest(b.Name, profiles, r.dataKey(d)), func(ctx context.Context) (baselineRecord, error) {
+		record, err := remember(ctx, r, name, digest(b.Name, profiles, r.dataKey(d, true)), func(ctx context.Context) (baselineRecord, error) {
 			record, err := r.fitBaseline(ctx, b, d, profiles)
 			if _, ours := errors.AsType[checkpoint.Error](err); err != nil && !ours && d.simulated() && ctx.Err() == nil {
 				return baselineRecord{Failure: err.Error()}, nil
@@ -116,7 +116,7 @@ func (r *runner) scoreProfiles(ctx context.Context) (err error) {
 	}
 	d, compared := r.last.data, r.metrics.Compared()
 	final := &compared[0]
-	final.onProfiles, err = remember(ctx, r, "profiles", digest(final.checksum, r.dataKey(d)), func(ctx context.Context) (map[string]float64, error) {
+	final.onProfiles, err = remember(ctx, r, "profiles", digest(final.checksum, r.dataKey(d, true)), func(ctx context.Context) (map[string]float64, error) {
 		return r.scoreElsewhere(ctx, final.Name, r.runtime, d)
 	})
 	if err != nil {

@@ -1,7 +1,6 @@
 package recipe
 
 import (
-	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -20,6 +19,7 @@ import (
 // digestFiles reads every file that the recipe's stages and open data name.
 func (p *Plan) digestFiles(ctx context.Context) error {
 	paths := pathsIn(reflect.ValueOf(p.recipe.Stages))
+	var pairs []string
 	p.files = map[string]string{}
 	for _, d := range p.datasets {
 		paths = append(paths, pathsIn(reflect.ValueOf(d.Data))...)
@@ -33,7 +33,7 @@ func (p *Plan) digestFiles(ctx context.Context) error {
 			if len(named) == len(sums) {
 				own = sums[i : i+1]
 			}
-			p.files[path] = cmp.Or(p.files[path], digest(own...))
+			p.files[path], pairs = digest(p.files[path], own), append(pairs, strconv.Quote(path), "data") // See dataKey.
 		}
 	}
 	for _, path := range append(paths, string(p.recipe.Hardware.DeviceFile)) {
@@ -44,11 +44,7 @@ func (p *Plan) digestFiles(ctx context.Context) error {
 		if err != nil {
 			return fmt.Errorf("cannot read %s: %w", path, err)
 		}
-		p.files[path] = sum
-	}
-	var pairs []string
-	for path, sum := range p.files {
-		pairs = append(pairs, strconv.Quote(path), sum)
+		p.files[path], pairs = sum, append(pairs, strconv.Quote(path), sum)
 	}
 	p.contents = strings.NewReplacer(pairs...)
 	return nil

@@ -99,12 +99,9 @@ func (p *Plan) keyOf(ctx context.Context, s *Stage, dataset string, made map[str
 	if err != nil {
 		return StageKey{}, err
 	}
-	own, learnt := *s, *d.Data
+	own := *s
 	own.From, own.Dataset = "", ""
-	if learnt.TestSamples, learnt.BaselineSamples = 0, 0; learnt.Files.Test != "" {
-		learnt.Files.Test = learnt.Files.Train
-	}
-	key, parts := StageKey{Name: s.Name}, []any{p.recipe.Seed, p.describe(&own), p.describe(&learnt)}
+	key, parts := StageKey{Name: s.Name}, []any{p.describe(&own), p.dataKey(d, false)}
 	for _, name := range s.inputs() {
 		from := made[name]
 		if parts = append(parts, from.fingerprint); from.stage != "" && !slices.Contains(key.Needs, from.stage) {
@@ -113,6 +110,20 @@ func (p *Plan) keyOf(ctx context.Context, s *Stage, dataset string, made map[str
 	}
 	key.Fingerprint = digest(parts...)
 	return key, nil
+}
+
+// dataKey covers all that a model or, if tested is set, a score takes from the data.
+func (p *Plan) dataKey(d *dataset, tested bool) string {
+	own, files := *d.Data, d.files
+	if !tested {
+		own.TestSamples, own.BaselineSamples = 0, 0
+		files = files[:min(len(files), 2)]
+	}
+	parts := []any{p.recipe.Seed, p.describe(&own)}
+	for _, f := range files {
+		parts = append(parts, f.Fingerprint())
+	}
+	return digest(parts...)
 }
 
 // describe returns the settings in a struct as text, with the content of each file for its path.

@@ -74,15 +74,6 @@ func weightBytes(net *nn.Network) (bytes int64) {
 	return bytes
 }
 
-// CheckTrainingSize is CheckTraining for the default job. The teacher may be nil.
-func CheckTrainingSize(net, teacher *nn.Network) error {
-	job := train.Job{Config: train.DefaultConfig()}
-	if teacher != nil {
-		job.Teacher = &train.Teacher{Network: teacher}
-	}
-	return CheckTraining(net, job)
-}
-
 // CheckTraining refuses a training that would not fit in memory, without allocating any of it.
 func CheckTraining(net *nn.Network, job train.Job) error {
 	need, err := job.Memory(net)

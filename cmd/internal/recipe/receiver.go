@@ -224,7 +224,7 @@ func (r *runner) measureReceiver(ctx context.Context, made map[string]*model) (e
 			return err
 		}
 	}
-	parts := []any{r.describe(r.recipe.Stages), r.describe(&r.recipe.Receiver), r.dataKey(r.datasets[0])}
+	parts := []any{r.describe(r.recipe.Stages), r.describe(&r.recipe.Receiver), r.dataKey(r.datasets[0], true)}
 	for _, s := range r.metrics.Stages {
 		parts = append(parts, s.checksum)
 	}

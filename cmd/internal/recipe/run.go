@@ -201,7 +201,7 @@ func (r *runner) introduce() {
 		Baselines: []Result{}, Profiles: []Profile{},
 	}
 	if !d.simulated() {
-		r.metrics.TestData = filepath.Base(string(d.Files.Test))
+		r.metrics.TestData = d.Files.testName()
 	}
 	if slices.ContainsFunc(r.datasets, func(d *dataset) bool { return d.Files.testIsSeen() }) {
 		r.warn("the test file is also the training or validation file, so the scores flatter the models")

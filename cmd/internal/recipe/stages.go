@@ -214,7 +214,7 @@ func (r *runner) measure(ctx context.Context, s *Stage, m *model, record *stageR
 	if r.runtime, err = infer.New(m.net); err != nil {
 		return result, err
 	}
-	scores, err := remember(ctx, r, "score."+m.name, digest(sum, s.Kind, r.dataKey(m.data)), func(ctx context.Context) (modelScores, error) {
+	scores, err := remember(ctx, r, "score."+m.name, digest(sum, s.Kind, r.dataKey(m.data, true)), func(ctx context.Context) (modelScores, error) {
 		return r.scoreModel(ctx, m, s.Training != nil && m.net.Quantized())
 	})
 	result.Size, result.Score, result.QATNMSEdB = summary.Size, scores.Runtime, scores.GraphDB
@@ -225,9 +225,6 @@ func (r *runner) measure(ctx context.Context, s *Stage, m *model, record *stageR
 	}
 	return result, err
 }
-
-// dataKey covers all that a score on the data depends on, but for the estimator.
-func (r *runner) dataKey(d *dataset) string { return digest(r.recipe.Seed, r.describe(d.Data)) }
 
 func (r *runner) scoreModel(ctx context.Context, m *model, withGraph bool) (scores modelScores, err error) {
 	if scores.Runtime, err = r.score(ctx, m.name, r.runtime, m.data.test, m.data.NMSE); err != nil || !withGraph {
