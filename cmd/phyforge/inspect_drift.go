@@ -16,7 +16,7 @@ import (
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-// defaultComparedSamples is enough for errors that are steady to a few tenths of a dB.
+// defaultComparedSamples keeps a comparison to seconds.
 const defaultComparedSamples = 256
 
 // dequantised is the Reference of a comparison without a float model.
@@ -128,19 +128,20 @@ func (a *app) fillDrift(ctx context.Context, c *driftResult, integer, float *nn.
 
 func (c driftResult) print(w io.Writer) {
 	// Below this, an error is only the rounding of float32.
-	const exactDB = -130
+	const exactDB = -120
 	level := func(db float64) string {
 		if db < exactDB {
 			return "exact"
 		}
 		return fmt.Sprintf("%.1f", db)
 	}
-	t := table{{"layer", "error so far, dB", "own error, dB", "clipped"}}
+	t := table{{"layer", "error so far, dB", "own error, dB", "at the output, dB", "clipped"}}
 	for _, l := range c.Layers {
-		t.add(l.Name, level(l.AccumulatedDB), level(l.OwnDB), fmt.Sprintf("%.2f%%", math.Ceil(1e4*l.Clipped)/100))
+		t.add(l.Name, level(l.AccumulatedDB), level(l.OwnDB), level(l.OutputDB), fmt.Sprintf("%.2f%%", math.Ceil(1e4*l.Clipped)/100))
 	}
 	t.write(w, 1)
-	fmt.Fprintf(w, "\nThe worst layer is %s. An error is relative to the float output of its layer.\n", c.Worst)
+	fmt.Fprintf(w, "\nThe worst layer is %s: its own error changes the output most, on the first %d frames. Errors are relative to the float values.\n",
+		c.Worst, min(c.Samples, drift.FollowedSamples))
 	if c.Reference == dequantised {
 		fmt.Fprintln(w, "The float results use the integer model's own weights, so they miss the rounding of weights; add --float MODEL to see that too.")
 	} else {

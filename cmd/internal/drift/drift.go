@@ -13,9 +13,12 @@ import (
 	"github.com/phyforge/phyforge/internal/parallel"
 	"github.com/phyforge/phyforge/losses"
 	"github.com/phyforge/phyforge/models/fixed"
-	"github.com/phyforge/phyforge/models/infer"
 	"github.com/phyforge/phyforge/models/nn"
 )
+
+// FollowedSamples is the number of samples, from the first on, that give a Layer its OutputDB. Each takes a
+// pass through the network for every layer.
+const FollowedSamples = 32
 
 // samplesAtOnce bounds the sums that wait to be added in order.
 const samplesAtOnce = 256
@@ -28,13 +31,16 @@ type Layer struct {
 	AccumulatedDB float64 `json:"accumulated_db"`
 	// OwnDB compares the integer layer with the float one on the same inputs, those of the integer network.
 	OwnDB float64 `json:"own_db"`
+	// OutputDB is the change that this error makes at the network's output, through float layers. It is
+	// small for an error that later layers ignore, such as a clipped logit.
+	OutputDB float64 `json:"output_db"`
 	// Clipped is the share of that float layer's outputs that the integer format cannot reach.
 	Clipped float64 `json:"clipped"`
 }
 
-// Worst returns the layer with the largest error of its own.
+// Worst returns the layer whose own error changes the output most.
 func Worst(layers []Layer) Layer {
-	return slices.MaxFunc(layers, func(a, b Layer) int { return cmp.Compare(a.OwnDB, b.OwnDB) })
+	return slices.MaxFunc(layers, func(a, b Layer) int { return cmp.Compare(a.OutputDB, b.OutputDB) })
 }
 
 // Check reports why a float network cannot be the one that an integer network was made from.
@@ -75,7 +81,7 @@ func Measure(ctx context.Context, integer, float *nn.Network, src data.Source, t
 		each := make([][]sums, min(samplesAtOnce, info.Len-from))
 		if err := parallel.For(ctx, len(each), threads, func(w, i int) (err error) {
 			if workers[w] == nil {
-				workers[w] = &worker{comparison: c, sample: data.NewSample(info), levels: map[string][]float32{}}
+				workers[w] = &worker{comparison: c, sample: data.NewSample(info), levels: map[string][]float32{}, floats: map[string][]float32{}}
 			}
 			each[i], err = workers[w].measure(src, from+i)
 			return err
@@ -105,72 +111,6 @@ func whole(net *nn.Network, info data.Info) *nn.Network {
 	return net
 }
 
-// comparison is what all workers share.
-type comparison struct {
-	net            *nn.Network
-	integer, float *infer.Runtime
-	solos          []solo
-}
-
-func newComparison(integer, float *nn.Network) (*comparison, error) {
-	c := &comparison{net: integer, solos: make([]solo, len(float.Layers))}
-	shapes, err := float.Shapes()
-	for i, l := range float.Layers {
-		if err == nil {
-			c.solos[i], err = newSolo(l, shapes)
-		}
-	}
-	if err == nil {
-		c.integer, err = infer.New(integer)
-	}
-	if err == nil {
-		c.float, err = infer.New(float)
-	}
-	return c, err
-}
-
-type worker struct {
-	*comparison
-	sample *data.Sample
-	// levels holds the real values of the integer network's activations.
-	levels  map[string][]float32
-	in, out []float32
-}
-
-func (w *worker) measure(src data.Source, sample int) ([]sums, error) {
-	if err := src.Read(w.sample, sample); err != nil {
-		return nil, err
-	}
-	all, y := make([]sums, 1+len(w.net.Layers)), w.room(w.net.Output.Len())
-	if err := w.integer.Trace(y, w.sample.X, func(name string, values []float32) {
-		w.levels[name] = append(w.levels[name][:0], values...)
-	}); err != nil {
-		return nil, err
-	}
-	if err := w.float.Trace(y, w.sample.X, func(name string, values []float32) {
-		s := &all[w.net.Index(name)+1]
-		if s.accumulated = compare(w.levels[name], values); name == nn.Input {
-			s.setOwn(w.levels[name], values, *w.net.InputFormat)
-		}
-	}); err != nil {
-		return nil, err
-	}
-	for i, l := range w.net.Layers {
-		exact := w.room(len(w.levels[l.Name]))
-		w.in = w.solos[i].join(w.in[:0], l.Inputs, w.levels)
-		if err := w.solos[i].runtime.Run(exact, w.in); err != nil {
-			return nil, err
-		}
-		all[i+1].setOwn(w.levels[l.Name], exact, *l.Format)
-	}
-	return all, nil
-}
-
-func (w *worker) room(n int) []float32 {
-	w.out = slices.Grow(w.out[:0], n)[:n]
-	return w.out
-}
-
 // energies are those of an error and of the signal that it is on.
 type energies struct{ err, signal float64 }
 
@@ -181,6 +121,8 @@ func compare(got, want []float32) (e energies) {
 	}
 	return e
 }
+
+func (e energies) plus(f energies) energies { return energies{e.err + f.err, e.signal + f.signal} }
 
 // decibels is 0 for an error on a signal that is all zero, and for one that has overflowed.
 func (e energies) decibels() float64 {
@@ -194,8 +136,8 @@ func (e energies) decibels() float64 {
 }
 
 type sums struct {
-	accumulated, own energies
-	clipped, values  int
+	accumulated, own, effect energies
+	clipped, values          int
 }
 
 func (s *sums) setOwn(got, exact []float32, f fixed.Format) {
@@ -210,11 +152,10 @@ func (s *sums) setOwn(got, exact []float32, f fixed.Format) {
 }
 
 func (s *sums) add(t sums) {
-	s.accumulated = energies{s.accumulated.err + t.accumulated.err, s.accumulated.signal + t.accumulated.signal}
-	s.own = energies{s.own.err + t.own.err, s.own.signal + t.own.signal}
+	s.accumulated, s.own, s.effect = s.accumulated.plus(t.accumulated), s.own.plus(t.own), s.effect.plus(t.effect)
 	s.clipped, s.values = s.clipped+t.clipped, s.values+t.values
 }
 
 func (s sums) layer(name string) Layer {
-	return Layer{name, s.accumulated.decibels(), s.own.decibels(), float64(s.clipped) / float64(max(s.values, 1))}
+	return Layer{name, s.accumulated.decibels(), s.own.decibels(), s.effect.decibels(), float64(s.clipped) / float64(max(s.values, 1))}
 }

@@ -81,7 +81,7 @@ func TestASpoiledLayerIsFound(t *testing.T) {
 		if worst := Worst(after); worst.Name != spoiled || worst.OwnDB < named(before, spoiled).OwnDB+15 || c.clips && worst.Clipped < 0.5 {
 			t.Errorf("%s: the worst layer is %+v, which was %+v", name, worst, named(before, spoiled))
 		}
-		if got, was := named(after, "block1"), named(before, "block1"); got != was {
+		if got, was := named(after, "block1"), named(before, "block1"); got.OwnDB != was.OwnDB || got.AccumulatedDB != was.AccumulatedDB {
 			t.Errorf("%s: an earlier layer goes from %+v to %+v", name, was, got)
 		}
 		if got, was := named(after, next), named(before, next); got.AccumulatedDB < was.AccumulatedDB+5 || got.OwnDB > was.OwnDB+5 {
@@ -93,6 +93,24 @@ func TestASpoiledLayerIsFound(t *testing.T) {
 		if again := must(Measure(t.Context(), integer, float, src, 3, nil)); !reflect.DeepEqual(again, after) {
 			t.Errorf("%s: the threads change the result", name)
 		}
+	}
+}
+
+func TestHarmlessClippingIsNotBlamed(t *testing.T) {
+	port := nn.Port{Signal: data.Signal{Shape: []int{1, 1, 1}}, Gain: 1}
+	float := &nn.Network{Input: port, Output: port, Layers: []nn.Layer{
+		{Name: "logit", Inputs: []string{nn.Input}, Op: nn.Dense{Outputs: 1}, Params: []nn.Param{
+			{Name: "weight", Shape: []int{1, 1}, Values: []float32{30}}, {Name: "bias", Shape: []int{1}, Values: []float32{0}},
+		}},
+		{Name: "bit", Inputs: []string{"logit"}, Op: nn.Sigmoid{}},
+	}}
+	src := inputs(float, FollowedSamples)
+	integer := must(compress.PTQ(t.Context(), float, compress.DefaultQuantization(), src, 1))
+	integer.Layers[0].Format, integer.Layers[1].Format = new(fixed.NewFormat(-10, 10, 8)), new(fixed.NewFormat(0, 3, 3))
+	layers := must(Measure(t.Context(), integer, float, src, 1, nil))
+	logit, bit := layers[1], layers[2]
+	if logit.OwnDB < bit.OwnDB+5 || Worst(layers) != bit || math.Abs(bit.OutputDB-bit.OwnDB) > 0.1 {
+		t.Errorf("got %+v; want the logit to have the largest error of its own, and the bit at the output", layers)
 	}
 }
 

@@ -68,6 +68,8 @@ func (r *reader) parse(raw []byte, name string) (n *Node, err error) {
 		remedy := "check the indentation and brackets"
 		if strings.ContainsRune(text, '\u00a0') {
 			remedy = "replace the no-break spaces (U+00A0) by plain ones"
+		} else if strings.Contains(text, "\n\t") {
+			remedy = "indent with spaces, not with tabs"
 		}
 		return nil, r.fail(syntax.GetToken(), "this is not valid YAML (%.200s); %s", syntax.GetMessage(), remedy)
 	} else if err != nil {

@@ -109,6 +109,7 @@ func TestRefused(t *testing.T) {
 		{"just words", "", "the file is"},
 		{"levels: [1, 2\ncount: 3", "", "not valid YAML"},
 		{"main:\n\trate: 1", "", "line 2"},
+		{"main:\n\trate: 1", "", "not with tabs"},
 		{"count: 1\n---\ncount: 2", "", "second YAML document"},
 		{"count: *none", "", "no anchor"},
 		{"count: !!int 3", "", "not supported"},

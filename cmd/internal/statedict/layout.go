@@ -145,25 +145,37 @@ func (y *layout) visit(l nn.Layer) error {
 	case nn.Concat:
 		y.concat(l)
 	default:
-		p := y.vectors[l.Inputs[0]]
-		if slices.ContainsFunc(l.Inputs, func(name string) bool { return !slices.Equal(y.vectors[name], p) }) {
-			return errOrder("NAME")
-		}
-		for _, param := range l.Params {
-			if p != nil && !param.IsBias() {
-				return errOrder("NAME")
-			} else if param.Len() == len(p) {
-				p.apply(param.Values)
-			}
-		}
-		if y.vectors[l.Name] = p; p != nil && in != out {
-			return errOrder("NAME")
+		if !y.carry(l, in == out) {
+			return errOrder(y.taken[len(y.taken)-1].Layer)
 		}
 	}
-	// Maps of one column whose channels are new are a sequence, which PyTorch holds as N×T×F.
-	sequence := out.Cols == 1 && out.Channels != in.Channels && len(l.Inputs) == 1
-	y.planar[l.Name] = convolves(l) || !sequence && slices.ContainsFunc(l.Inputs, func(name string) bool { return y.planar[name] })
+	switch l.Op.(type) {
+	case nn.Shuffle, nn.Resize:
+		y.planar[l.Name] = true
+	case nn.Attention, nn.Transpose, nn.Syndrome, nn.Correct: // They give a sequence, which PyTorch holds as N×T×F.
+	default:
+		y.planar[l.Name] = convolves(l) || slices.ContainsFunc(l.Inputs, func(name string) bool { return y.planar[name] })
+	}
 	return nil
+}
+
+// carry hands the permutation of a layer's inputs on to its output and to its parameters. It reports
+// whether there is none, or the layer takes each value by itself.
+func (y *layout) carry(l nn.Layer, keepsShape bool) bool {
+	p := y.vectors[l.Inputs[0]]
+	if slices.ContainsFunc(l.Inputs, func(name string) bool { return !slices.Equal(y.vectors[name], p) }) {
+		return false
+	}
+	for _, param := range l.Params {
+		if p != nil && !param.IsBias() {
+			return false
+		}
+		if param.Len() == len(p) {
+			p.apply(param.Values)
+		}
+	}
+	y.vectors[l.Name] = p
+	return p == nil || keepsShape
 }
 
 // reorderInputs permutes the columns of a layer's first matrix, which multiplies its input or each row of it.
