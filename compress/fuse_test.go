@@ -1,7 +1,6 @@
 package compress
 
 import (
-	"math"
 	"math/rand/v2"
 	"reflect"
 	"strings"
@@ -70,7 +69,7 @@ func quantisedError(t *testing.T, net *nn.Network) float64 {
 	var distance, energy float64
 	want := nntest.Forward(net, x)
 	for i, v := range nntest.Forward(integer, x) {
-		distance, energy = distance+math.Pow(v-want[i], 2), energy+want[i]*want[i]
+		distance, energy = distance+(v-want[i])*(v-want[i]), energy+want[i]*want[i]
 	}
 	return distance / energy
 }

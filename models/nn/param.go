@@ -1,9 +1,11 @@
 package nn
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
+	"github.com/phyforge/phyforge/internal/memory"
 	"github.com/phyforge/phyforge/internal/seeds"
 	"github.com/phyforge/phyforge/models/fixed"
 )
@@ -101,6 +103,9 @@ func (n *Network) Initialize(seed uint64) error {
 	if err != nil {
 		return err
 	}
+	if err := n.checkRoom(footprints); err != nil {
+		return err
+	}
 	for i := range n.Layers {
 		l := &n.Layers[i]
 		if l.Params != nil {
@@ -122,6 +127,17 @@ func (n *Network) Initialize(seed uint64) error {
 			for k := range p.Values {
 				p.Values[k] = float32((rng.Float64() - 0.5) * 2 * bound)
 			}
+		}
+	}
+	return nil
+}
+
+// checkRoom refuses a large network unless the machine can hold its weights and a copy of them.
+func (n *Network) checkRoom(footprints []footprint) error {
+	const small = 1 << 24
+	if bytes := n.count(footprints).WeightBytes; bytes > small {
+		if err := memory.Machine().Check(2 * int64(bytes)); err != nil {
+			return fmt.Errorf("the network's weights alone %w; make it or the grid smaller", err)
 		}
 	}
 	return nil

@@ -70,9 +70,9 @@ func (d *draft) growFloat() {
 }
 
 // regrid adds a layer whose grid is not that of the layers before it.
-func (d *draft) regrid(op nn.Op, shape nn.Shape, inputs ...string) drafted {
+func (d *draft) regrid(op nn.Op, shape nn.Shape, inputs ...string) {
 	d.grid = nil
-	return d.add(op, shape, inputs...)
+	d.add(op, shape, inputs...)
 }
 
 func (d *draft) convTranspose(activation nn.Activation) {
