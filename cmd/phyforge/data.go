@@ -45,6 +45,9 @@ The split is test unless --split says otherwise. The splits share no samples.`,
 			if !cmd.Flags().Changed("samples") {
 				return usagef("the number of samples is missing; add -n N")
 			}
+			if err := scenario.Prepare(cmd.Context(), s); err != nil {
+				return err
+			}
 			src, err := s.Source(data.Split(split), seed, n)
 			if err != nil {
 				return usage(err)

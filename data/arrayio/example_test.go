@@ -41,3 +41,25 @@ func Example() {
 	// y complex64 [4 432 128]
 	// snr_db float64 [4]
 }
+
+func ExampleOpenWith() {
+	dir, err := os.MkdirTemp("", "example")
+	if err != nil {
+		log.Fatal(err)
+	}
+	path := filepath.Join(dir, "capture.npz")
+	if err := arrayio.WriteArrays(path, []arrayio.Array{arrayio.NewArray("IQ", []int{2, 52, 10}, make([]int16, 2*52*10))}); err != nil {
+		log.Fatal(err)
+	}
+	like := arrayio.Shape{Name: "the model", X: data.Signal{Shape: []int{52}, Complex: true}}
+	dataset, err := arrayio.OpenWith(context.Background(), path, arrayio.Options{X: "iq", Like: []arrayio.Shape{like}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(dataset.Notes()[0])
+	if err := errors.Join(dataset.Close(), os.RemoveAll(dir)); err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// x is IQ: 10 samples of 52 complex along the last axis, with the real and imaginary parts on the first axis
+}

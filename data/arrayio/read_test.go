@@ -88,23 +88,6 @@ for i, (save, end, size, order) in enumerate(itertools.product((np.savez, np.sav
 	}
 }
 
-func TestReorderingSpansBlocks(t *testing.T) {
-	const samples, width = 9000, 1000 // more than reorderBytes
-	path := filepath.Join(t.TempDir(), "fortran.npz")
-	values := make([]float32, samples*width)
-	for i := range values {
-		values[i] = float32(i%samples*width + i/samples)
-	}
-	x := NewArray("x", []int{samples, width}, values)
-	x.fortran = true
-	if err := WriteArrays(path, []Array{x}); err != nil {
-		t.Fatal(err)
-	}
-	if _, got, err := readAll(t, path); err != nil || !equalSamples(got, counting(samples, width, 0)) {
-		t.Errorf("wrong samples: %v", err)
-	}
-}
-
 func TestReferenceFilesAgree(t *testing.T) {
 	_, want, err := readAll(t, reference.File(t, "formats", "same", "npz-complex64.npz"))
 	if err != nil || len(want) != 6 {

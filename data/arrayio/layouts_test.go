@@ -1,0 +1,276 @@
+package arrayio
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/internal/reference"
+)
+
+// savedWays writes 12 counting samples, x of 3×2 and y of 5×4 complex, in many ways, and files with faults.
+const savedWays = `
+import os, sys, h5py, numpy as np
+from scipy.io import savemat
+os.chdir(sys.argv[1])
+x = np.arange(12*12, dtype='f4').view('c8').reshape(12, 3, 2)
+y = -np.arange(12*40, dtype='f4').view('c8').reshape(12, 5, 4)
+snr = np.arange(12.) - 2
+last = lambda a: np.moveaxis(a, 0, -1)
+parts = lambda a, axis: np.stack([a.real, a.imag], axis)
+def h5(name, chunks=None, **arrays):
+    with h5py.File(name, 'w') as f:
+        for k, v in arrays.items(): f.create_dataset(k.replace('__', '/'), data=v, chunks=chunks, compression=chunks and 'gzip')
+def folder(name):
+    os.mkdir(name); open(name + '/README', 'w').write('notes'); open(name + '/.DS_Store', 'w'); open(name + '/._x.npy', 'w')
+    return name + '/'
+for name, f in {
+    'parts-inside': lambda a: parts(a, 1), 'parts-outside': lambda a: parts(a, 0), 'last': last,
+    'last-parts-first': lambda a: parts(last(a), 0), 'last-parts-inside': lambda a: parts(last(a), 2), 'last-parts-outside': lambda a: parts(last(a), 3),
+    'keras': lambda a: a[..., None], 'flat': lambda a: parts(a, 1).transpose(0, 3, 1, 2).reshape(12, -1),
+    'transposed': lambda a: parts(a.transpose(0, 2, 1), 3), 'middle': lambda a: np.moveaxis(a, 0, 1),
+}.items():
+    np.savez(name + '.npz', x=f(x), y=np.asfortranarray(f(y)), snr_db=snr)
+    savemat(name + '.mat', dict(X=f(x), Y=f(y), SNR=snr, note='text'), do_compression=True)
+    h5(name + '.h5', True, run__x=f(x), run__y=f(y), run__snr_db=snr[:, None], other=np.ones(3))
+savemat('pairs.dat', dict(s=dict(x_re=x.real, x_im=x.imag, YReal=y.real, YImag=y.imag), snr=snr[:, None]), appendmat=False)
+np.savez('named.npz', I=x.real.astype('f2'), Q=np.asfortranarray(x.imag.astype('>i2')), h=y, level=snr)
+np.savez('mixed.npz', X_train=parts(x, -1), Y_train=last(y), snr_train=snr)
+d = folder('whole')
+for k, v in dict(x=x, y=y, snr=snr).items():
+    np.lib.format.write_array(open(f'{d}{k}.npy', 'wb'), v, version=(3, 0)); np.save(f'pair_{k}.npy', v)
+d, e = folder('shards'), folder('matlab-shards')
+for k, part in {1: slice(0, 4), 2: slice(4, 11), 10: slice(11, 12)}.items():
+    np.savez(f'{d}part{k}.npz', x=x[part], y=y[part], snr_db=snr[part])
+    savemat(f'{e}part{k}.mat', dict(x=last(x[part]).squeeze(), y=last(y[part]).squeeze(), snr=snr[part]))
+d, e = folder('singles'), folder('inner')
+os.mkdir(e + 'x'); os.mkdir(e + 'y'); np.save(e + 'snr.npy', snr)
+for i in range(12):
+    savemat(f'{d}frame_{i}.mat', dict(x=x[i], y=y[i], snr=snr[i])); np.save(f'{e}x/{i}.npy', x[i]); np.save(f'{e}y/{i:03}.npy', y[i])
+
+savemat('one.mat', dict(x=x[0], y=y[0], snr=7)); np.savez('scalar.npz', x=x, y=y, snr_db=7)
+np.savez('square.npz', x=np.ones((4, 4)), y=np.ones((4, 4))); savemat('square.mat', dict(x=np.ones((4, 4)), y=np.ones((4, 4))))
+np.savez('extra.npz', x=x, Y=y, snr=snr); np.savez('linear.npz', x=x, y=y, snr=snr); np.savez('bits.npz', x=x, y=y.real < -3)
+savemat('sweep.mat', dict(x=x, y=y, snr=[0, 10, 20])); savemat('noiseless.mat', dict(x=x, y=y, snr=np.inf))
+h5('splits.h5', train__x=x, train__y=y, test__x=x[:3], test__y=y[:3]); savemat('cells.mat', dict(x=np.array([1, 'a'], object), y=y))
+h5('short.h5', x=np.ones((9, 5)), y=np.ones((8, 5))); h5('two.h5', x=parts(last(x[:2]), 2), y=parts(last(y[:2]), 2))
+bad = y.astype('c16'); bad[7, 2, 1] = 1e300j; savemat('large.mat', dict(x=last(x), y=last(bad)))
+bad[7, 2, 1] = np.nan; h5('nan.h5', x=parts(x, 0), y=parts(bad, 0))
+d, e, f, g = folder('nan'), folder('gap'), folder('cut'), folder('ragged')
+for k in range(3):
+    s = slice(4*k, 4*k + 4)
+    np.savez(f'{d}{k}.npz', x=x[s], y=bad[s]); np.save(f'{e}x{k}.npy', x[s]); np.save(f'{e}y{2*k}.npy', y[s])
+    np.savez(f'{f}{k}.npz', x=x[s], y=y[s]); np.savez(f'{g}{k}.npz', x=x[s, k//2:], y=y[s])
+os.truncate(f + '1.npz', 300)
+`
+
+var likeSaved = []Shape{{Name: "the model", X: data.Signal{Shape: []int{3, 2}, Complex: true}, Y: data.Signal{Shape: []int{5, 4}, Complex: true}}}
+
+func samplesOf(t rapid.TB, path string, opt Options) (*Dataset, []data.Sample, error) {
+	d, err := OpenWith(context.Background(), path, opt)
+	if err != nil {
+		return nil, nil, err
+	}
+	samples := make([]data.Sample, d.Info().Len)
+	for i := range samples {
+		samples[i] = *data.NewSample(d.Info())
+		if err := d.Read(&samples[i], i); err != nil {
+			t.Fatalf("%s opened, but Read gave: %v", path, err)
+		}
+	}
+	return d, samples, d.Close()
+}
+
+func TestFilesAsPeopleSaveThem(t *testing.T) {
+	dir := t.TempDir()
+	reference.Python(t, savedWays, dir)
+	t.Chdir(dir)
+	t.Run("all ways agree", allWaysAgree)
+	t.Run("readings are told", readingsAreTold)
+	t.Run("doubts and faults stop", doubtsAndFaultsStop)
+	t.Run("the plain form stays", func(t *testing.T) {
+		if info, _, err := readAll(t, "extra.npz"); err != nil || info.HasY || info.HasSNR {
+			t.Errorf("Open takes Y or snr beside x: %+v, %v", info, err)
+		}
+	})
+}
+
+func allWaysAgree(t *testing.T) {
+	want := counting(12, 12, 40)
+	for i := range want {
+		want[i].SNRdB = float64(i - 2)
+	}
+	ways := map[string]Options{
+		"pairs.dat": {}, "mixed.npz": {}, "named.npz": {X: "i,q", Y: "H", SNR: "level"}, "pair_x.npy": {},
+		"whole/x.npy": {YFile: "named.npz", Y: "h", SNRFile: "pair_snr.npy"},
+		"whole":       {}, "shards": {}, "matlab-shards": {}, "singles": {}, "inner": {},
+	}
+	for name, opt := range map[string]Options{
+		"parts-inside": {}, "parts-outside": {}, "last": {}, "last-parts-first": {}, "last-parts-inside": {}, "last-parts-outside": {}, "keras": {},
+		"flat": {Order: "columns,parts,rows"}, "transposed": {Order: "columns,rows"}, "middle": {SampleAxis: "1"},
+	} {
+		ways[name+".npz"], ways[name+".mat"], ways[name+".h5"] = opt, opt, opt
+	}
+	for path, opt := range ways {
+		opt.Like = likeSaved
+		d, got, err := samplesOf(t, path, opt)
+		if err != nil || !equalSamples(got, want) || d.Info().Fit("", likeSaved[0].X, likeSaved[0].Y) != nil {
+			t.Errorf("%s: wrong samples: %v", path, err)
+		} else if len(d.Notes()) == 0 && path != "keras.npz" {
+			t.Errorf("%s is read without a word", path)
+		}
+	}
+	for _, path := range []string{"pairs.dat", "pair_x.npy", "whole", "shards", "matlab-shards", "singles", "inner", "last.npz", "last.mat", "last.h5"} {
+		if _, got, err := samplesOf(t, path, Options{}); err != nil || !equalSamples(got, want) {
+			t.Errorf("%s, without shapes: wrong samples: %v", path, err)
+		}
+	}
+}
+
+func readingsAreTold(t *testing.T) {
+	four := data.Signal{Shape: []int{4}}
+	for _, c := range []struct {
+		path string
+		opt  Options
+		want string
+	}{
+		{"one.mat", Options{Like: likeSaved}, "1 sample of 5×4 complex"},
+		{"one.mat", Options{SampleAxis: "none"}, "SNR 7"},
+		{"scalar.npz", Options{}, "with 1 for the 12 samples] SNR 7"},
+		{"square.npz", Options{}, "[] SNR"},
+		{"square.npz", Options{Like: []Shape{{X: four, Y: four}}}, "with sample_axis=last it would be"},
+		{"bits.npz", Options{}, "[] SNR"},
+		{"linear.npz", Options{}, "add snr=snr] SNR 0"},
+		{"linear.npz", Options{SNR: "snr"}, "SNR 9"},
+		{"sweep.mat", Options{}, "snr is not taken for the SNR, because there are 12 samples, but snr has 3 values"},
+		{"noiseless.mat", Options{}, "snr is not taken for the SNR, because snr holds +Inf"},
+		{"splits.h5", Options{X: "test/x"}, "y is test.y: 3 samples"},
+		{"shards", Options{}, `x in 3 files, "part1.npz" to "part10.npz"`},
+		{"pairs.dat", Options{}, "s.YReal + j s.YImag"},
+		{"large.mat", Options{Like: []Shape{{X: likeSaved[0].X}}}, "12 samples of 3×2 complex along the last axis]"},
+		{"last.mat", Options{Like: []Shape{{X: data.Signal{Shape: []int{99, 2}, Complex: true}, AnyRows: true}}}, "12 samples of 3×2 complex"},
+	} {
+		d, samples, err := samplesOf(t, c.path, c.opt)
+		if err != nil {
+			t.Errorf("%s: %v", c.path, err)
+		} else if got := fmt.Sprint(d.Notes(), " SNR ", samples[len(samples)-1].SNRdB); !strings.Contains(got, c.want) {
+			t.Errorf("%s: got %q, want %q", c.path, got, c.want)
+		}
+	}
+}
+
+func doubtsAndFaultsStop(t *testing.T) {
+	like := Options{Like: likeSaved}
+	for _, c := range []struct {
+		path string
+		opt  Options
+		want string
+	}{
+		{"square.mat", Options{}, "2 ways:\n  with sample_axis=first: 4 samples, x of 4 real and y of 4 real\n  with sample_axis=last:"},
+		{"parts-inside.h5", Options{}, "with complex_axis=first: 12 samples, x of 3×2 complex"},
+		{"parts-inside.npz", Options{Strict: true}, "2 ways"},
+		{"two.h5", like, "with sample_axis=-2 complex_axis=-1: 2 samples"},
+		{"splits.h5", like, "x could be any of test.x, train.x; choose one, as with x=test.x"},
+		{"splits.h5", Options{X: "trian.x"}, `did you mean "train.x"`},
+		{"short.h5", Options{}, "x has 9 samples, with shape (9, 5), but y has 8"},
+		{"flat.mat", like, "order=columns,parts,rows"},
+		{"flat.npz", like, "order=columns,parts,rows"},
+		{"flat.mat", Options{Order: "rows"}, "needs the shapes"},
+		{"flat.mat", Options{Order: "rows,parts", Like: likeSaved}, "cannot be read with order=rows,parts"},
+		{"flat.mat", Options{Order: "row"}, `did you mean "rows"`},
+		{"square.mat", like, "as samples of 3×2 complex and 5×4 complex, as the model has them"},
+		{"last.mat", Options{SampleAxis: "9"}, "cannot be read with sample_axis=9"},
+		{"named.npz", Options{X: "i,h"}, "I and h are not real and imaginary parts"},
+		{"cells.mat", Options{}, "unsupported cell array"},
+		{"sweep.mat", Options{SNR: "snr"}, "snr has 3 values"},
+		{"large.mat", like, "y holds 1e+300 in sample 7"},
+		{"nan.h5", like, "y holds NaN in sample 7"},
+		{"nan", like, `in "1.npz", y holds NaN in sample 7`},
+		{"gap", like, `x in "x1.npy" has no y`},
+		{"cut", like, `in "1.npz", the file is cut off`},
+		{"ragged", Options{}, "x has the shape (4, 3, 2) in the first file and (4, 2, 2) in file 3"},
+	} {
+		if _, _, err := samplesOf(t, c.path, c.opt); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%s: got %v, want %q", c.path, err, c.want)
+		}
+	}
+}
+
+// writeSamplesLast writes the x of counting, with the given width, as an array of width × samples.
+func writeSamplesLast(t rapid.TB, path string, samples, width int) {
+	values := make([]float32, samples*width)
+	for i := range values {
+		values[i] = float32(i%samples*width + i/samples)
+	}
+	if err := WriteArrays(path, []Array{NewArray("x", []int{width, samples}, values)}); err != nil {
+		t.Fatalf("%v", err)
+	}
+}
+
+func TestTransposingSpansTiles(t *testing.T) {
+	defer func(usual int) { tileBytes = usual }(tileBytes)
+	path := filepath.Join(t.TempDir(), "last.npz")
+	rapid.Check(t, func(t *rapid.T) {
+		samples, width := rapid.IntRange(1, 40).Draw(t, "samples"), rapid.IntRange(1, 40).Draw(t, "width")
+		tileBytes = rapid.IntRange(1, 1000).Draw(t, "tile")
+		writeSamplesLast(t, path, samples, width)
+		if _, got, err := samplesOf(t, path, Options{SampleAxis: "last"}); err != nil || !equalSamples(got, counting(samples, width, 0)) {
+			t.Fatalf("wrong samples: %v", err)
+		}
+	})
+}
+
+func TestOpeningCanBeStopped(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "last.npz")
+	writeSamplesLast(t, path, 1000, 200)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	calls := 0
+	_, err := OpenWith(ctx, path, Options{SampleAxis: "last", Progress: func(int, int) { calls++; cancel() }})
+	if !errors.Is(err, context.Canceled) || calls != 1 {
+		t.Errorf("after %d reports of progress: %v", calls, err)
+	}
+}
+
+func TestTheTemporaryFileHasNoName(t *testing.T) {
+	path, temp := filepath.Join(t.TempDir(), "last.npz"), t.TempDir()
+	writeSamplesLast(t, path, 5, 4)
+	t.Setenv("TMPDIR", temp)
+	d, err := OpenWith(t.Context(), path, Options{SampleAxis: "last"})
+	if err != nil || d.spill.file == nil {
+		t.Fatal(err)
+	}
+	mustGlob(t, filepath.Join(temp, "*"), 0)
+	if err := errors.Join(d.Close(), os.Remove(temp)); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := OpenWith(t.Context(), path, Options{SampleAxis: "last"}); err == nil || !strings.Contains(err.Error(), "set TMPDIR") {
+		t.Errorf("without room: %v", err)
+	}
+}
+
+func TestTheFingerprintFollowsTheSamples(t *testing.T) {
+	fingerprint := func(axis string, values ...float32) string {
+		path := filepath.Join(t.TempDir(), "x.npz")
+		if err := WriteArrays(path, []Array{NewArray("x", []int{2, 2}, values)}); err != nil {
+			t.Fatal(err)
+		}
+		d, _, err := samplesOf(t, path, Options{SampleAxis: axis})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return d.Fingerprint()
+	}
+	got := []string{fingerprint("", 1, 2, 3, 4), fingerprint("first", 1, 2, 3, 4), fingerprint("last", 1, 2, 3, 4), fingerprint("", 1, 2, 3, 5)}
+	if got[0] != got[1] || slices.Contains(got[2:], got[0]) {
+		t.Errorf("only the first two of %v should be equal", got)
+	}
+}
