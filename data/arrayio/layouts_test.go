@@ -222,7 +222,7 @@ func TestTransposingSpansTiles(t *testing.T) {
 		samples, width := rapid.IntRange(1, 40).Draw(t, "samples"), rapid.IntRange(1, 40).Draw(t, "width")
 		tileBytes = rapid.IntRange(1, 1000).Draw(t, "tile")
 		writeSamplesLast(t, path, samples, width)
-		if _, got, err := samplesOf(t, path, Options{SampleAxis: "last"}); err != nil || !equalSamples(got, counting(samples, width, 0)) {
+		if _, got, err := samplesOf(t, path, Options{SampleAxis: "last", ComplexAxis: "none"}); err != nil || !equalSamples(got, counting(samples, width, 0)) {
 			t.Fatalf("wrong samples: %v", err)
 		}
 	})
@@ -263,7 +263,7 @@ func TestTheFingerprintFollowsTheSamples(t *testing.T) {
 		if err := WriteArrays(path, []Array{NewArray("x", []int{2, 2}, values)}); err != nil {
 			t.Fatal(err)
 		}
-		d, _, err := samplesOf(t, path, Options{SampleAxis: axis})
+		d, _, err := samplesOf(t, path, Options{SampleAxis: axis, ComplexAxis: "none"})
 		if err != nil {
 			t.Fatal(err)
 		}

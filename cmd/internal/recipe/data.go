@@ -35,6 +35,8 @@ type Data struct {
 	TestSamples       int `yaml:"test_samples"`
 	// BaselineSamples limits the training samples on which classical estimators are fitted.
 	BaselineSamples int `yaml:"baseline_samples,omitempty"`
+	// FittedLMMSE adds a baseline that takes its statistics from the training samples alone.
+	FittedLMMSE bool `yaml:"fitted_lmmse,omitempty"`
 	// NMSE is, unless the recipe gives it, the scenario's or that of the files' shape.
 	NMSE scenario.NMSE `yaml:"nmse,omitempty"`
 }

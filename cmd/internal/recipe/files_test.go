@@ -1,0 +1,139 @@
+package recipe
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/phyforge/phyforge/cmd/internal/scenario"
+	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/data/arrayio"
+	"github.com/phyforge/phyforge/data/lte"
+	"github.com/phyforge/phyforge/internal/reference"
+	"github.com/phyforge/phyforge/losses"
+	"github.com/phyforge/phyforge/models/classic"
+)
+
+func TestASplitSharesOutEachSampleOnce(t *testing.T) {
+	one, samples := data.Signal{Shape: []int{1}}, make([]data.Sample, 50)
+	for i := range samples {
+		samples[i].X = []float32{float32(i)}
+	}
+	src, err := data.FromSamples(one, one, samples)
+	check(t, err)
+	for _, inOrder := range []bool{false, true} {
+		parts, err := Split{0.1, 0.2, inOrder}.cut(src)
+		check(t, err)
+		var seen []float32
+		for k, part := range parts {
+			if n := part.Info().Len; n != []int{35, 5, 10}[k] {
+				t.Errorf("part %d has %d samples", k, n)
+			}
+			for i := range part.Info().Len {
+				s := data.NewSample(part.Info())
+				check(t, part.Read(s, i))
+				seen = append(seen, s.X...)
+			}
+		}
+		if slices.IsSorted(seen) != inOrder || len(slices.Compact(slices.Sorted(slices.Values(seen)))) != len(samples) {
+			t.Errorf("in order: %v; got %v", inOrder, seen)
+		}
+	}
+}
+
+func TestRecipesNameArraysAndFiles(t *testing.T) {
+	dir := t.TempDir()
+	ones := func(name string, shape ...int) arrayio.Array {
+		return arrayio.NewArray(name, shape, slices.Repeat([]float32{1}, data.Signal{Shape: shape}.Len()))
+	}
+	check(t, arrayio.WriteArrays(filepath.Join(dir, "all.npz"), []arrayio.Array{ones("x_train", 3, 10), ones("x_test", 3, 4), ones("y_test", 3, 4)}))
+	check(t, arrayio.WriteArrays(filepath.Join(dir, "labels.npz"), []arrayio.Array{ones("h", 3, 10)}))
+	path := filepath.Join(dir, "mine.yaml")
+	check(t, os.WriteFile(path, []byte(`
+version: 1
+data:
+  files:
+    train: all.npz
+    test: all.npz
+    split: {validation: 0.2}
+    sample_axis: last
+    arrays: {train: {x: x_train, y: h, y_file: labels.npz}, test: {x: x_test}}
+stages: [{name: net, kind: train, layers: [dense]}]`), 0o600))
+	r := resolve(t, path, "")
+	d := planOf(t, r).datasets[0]
+	if got := fmt.Sprint(d.train.Info().Len, d.validation.Info().Len, d.test.Info().Len, d.Files.testIsSeen()); got != "8 2 4 false" {
+		t.Errorf("the splits are %s", got)
+	}
+	text, err := r.YAML()
+	check(t, err)
+	if again, err := checkText(t, string(text), ""); err != nil || again.Data.Files != r.Data.Files {
+		t.Errorf("the written recipe differs: %v", err)
+	}
+	for set, want := range map[string]string{
+		"sample_axis=":          "can be read in 2 ways:\n  with `data.files.sample_axis: first`",
+		"sample_axis=middle":    `data.files.sample_axis is "middle"`,
+		"split.test=0.1":        "both a file and a share for test",
+		"split.validation=1":    "leave some for training",
+		"split.validation=0.99": "none of its 10 samples",
+		"order=rows":            "give them with `data.scenario`",
+	} {
+		_, err := checkText(t, string(text), "", "data.files."+set)
+		wantError(t, err, want)
+	}
+}
+
+// With enough samples at one SNR, fitting finds the estimator that theory gives.
+func TestTheFittedLMMSEMeetsTheory(t *testing.T) {
+	config := lte.Default()
+	config.SNRdB = []float64{10}
+	source := func(split data.Split, n int) data.Source {
+		src, err := lte.New(config, split, 1, n)
+		check(t, err)
+		return src
+	}
+	d := &dataset{Data: &Data{NMSE: scenario.Pooled}, splits: splits{validation: source(data.Validation, 20)}}
+	fitted, err := d.fitLinear(t.Context(), scenario.Fitting{Train: source(data.Train, 1000)})
+	check(t, err)
+	theory, err := classic.NewGridLMMSE(config, classic.Inversion{})
+	check(t, err)
+	var scores []float64
+	for _, e := range []losses.Estimator{fitted, theory} {
+		score, err := losses.Evaluate(t.Context(), e, withoutLink{source(data.Test, 100)}, scenario.Pooled.Options(1, nil))
+		check(t, err)
+		scores = append(scores, score.NMSEdB)
+	}
+	if math.Abs(scores[0]-scores[1]) > 0.4 {
+		t.Errorf("the fitted LMMSE has %.2f dB, and the exact one %.2f dB", scores[0], scores[1])
+	}
+}
+
+func TestTheManualsExampleTrainsOnAResearchersFile(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it trains")
+	}
+	_, text, _ := strings.Cut(read(t, "../../../docs/own-data.md"), "```yaml\n")
+	text, _, _ = strings.Cut(text, "```")
+	file := "data.files.train=" + reference.File(t, "formats", "public", "lsidnn-dataset.mat")
+	for input, set := range map[string][]string{
+		"96 real":      {file},
+		"24×2 complex": {file, "data.scenario=lte", "data.files.order=columns,parts,rows"},
+	} {
+		r, err := checkText(t, text, "", set...)
+		check(t, err)
+		o, scores := runRecipe(t, r), map[string]float64{}
+		for _, result := range o.Compared() {
+			scores[result.Name] = result.NMSEdB
+		}
+		t.Log(input, scores)
+		if ls, onGrid := scores["LS"]; scores["net"] > -20 || scores["Fitted LMMSE"] > -20 || onGrid != (len(set) > 1) || onGrid && ls > -10 {
+			t.Errorf("as %s, the scores are %v", input, scores)
+		}
+		if o.Final().Samples != 20 || o.TestData != "20% of lsidnn-dataset.mat" {
+			t.Errorf("it is tested on %d samples of %s", o.Final().Samples, o.TestData)
+		}
+	}
+}

@@ -1,0 +1,86 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/phyforge/phyforge/internal/reference"
+	"github.com/phyforge/phyforge/models/modelfile"
+)
+
+func TestSeventeenWaysOfSavingGiveOneDataset(t *testing.T) {
+	same := reference.File(t, "formats", "same")
+	entries, err := os.ReadDir(same)
+	check(t, err)
+	t.Chdir(t.TempDir())
+	net, _, err := buildArchitecture("lsidnn-48", "", nil)
+	check(t, err)
+	check(t, modelfile.Write("model.safetensors", net))
+
+	ways, want := 0, map[string]string{}
+	for _, e := range entries {
+		if strings.HasSuffix(e.Name(), "-y.npy") {
+			continue
+		}
+		ways++
+		path := filepath.Join(same, e.Name())
+		succeed(t, "data", "convert", path, "--like", "lte", "-o", "scenario.npz")
+		succeed(t, "data", "convert", path, "--like", "model.safetensors", "-o", "model.npz")
+		succeed(t, "infer", "model.safetensors", "--data", path, "-o", "estimates.npz")
+		score := func(model string) string {
+			return strings.ReplaceAll(succeed(t, "eval", model, "--data", path), path, "")
+		}
+		for _, got := range [][2]string{
+			{"dataset", content(t, "scenario.npz")}, {"dataset", content(t, "model.npz")}, {"estimates", content(t, "estimates.npz")},
+			{"score", score("model.safetensors")}, {"score of LS", score("classic:ls")},
+		} {
+			if want[got[0]] == "" {
+				want[got[0]] = got[1]
+			} else if want[got[0]] != got[1] {
+				t.Errorf("%s gives another %s", e.Name(), got[0])
+			}
+		}
+	}
+	succeed(t, "data", "convert", filepath.Join(same, "npy-v1-x.npy"), "--y", filepath.Join(same, "mat5-struct.mat:data.y"), "-o", "two.npz")
+	if ways != 17 || content(t, "two.npz") != want["dataset"] {
+		t.Errorf("there are %d ways, or y from another file differs", ways)
+	}
+	wantText(t, succeed(t, "data", "info", "two.npz"), "6 samples, each with x of 24×2 complex and y of 72×14 complex", "plain form")
+}
+
+func TestDataCommandsSayHowAFileIsRead(t *testing.T) {
+	paths := strings.NewReplacer("@", reference.File(t, "formats")+"/", "OUT", filepath.Join(t.TempDir(), "out.npz"))
+	for _, c := range []struct {
+		line   string
+		status int
+		want   string
+	}{
+		{"data info @public/lsidnn-dataset.mat", 0, "Dataset.Y: 100 samples of 2016 real along the last axis"},
+		{"data info @public/lsidnn-dataset.mat --like lte", 1, "--order columns,parts,rows"},
+		{"data info @public/matjl-v73-struct.mat", 0, "s2 struct array"},
+		{"data info @public/matjl-v73-struct.mat --json", 0, `"unsupported": "struct array"`},
+		{"data info @public/scipy-testsparse_7.4_GLNX86.mat", 1, "unsupported sparse matrix"},
+		{"data info @same/h5-contiguous.h5", 0, "with --sample-axis first --complex-axis last: 6 samples, x of 24×2 complex"},
+		{"data info @same/npz-reim-float32.npz", 0, "6 samples, each with x of 24×2×2 real"},
+		{"data convert @same/npz-reim-float32.npz -o OUT", 1, "can be read in 2 ways"},
+		{"data convert @same/npz-reim-float32.npz --complex-axis last -o OUT", 0, "x of 24×2 complex"},
+		{"data convert @same/npz-complex64.npz --like nr -o OUT", 1, "the scenario nr has 108×32 complex"},
+		{"data convert @same/npz-complex64.npz --like ltee -o OUT", 2, `did you mean "lte"`},
+		{"data convert @same/npz-complex64.npz --sample-axis middle -o OUT", 2, "give first, last"},
+		{"data convert @same -o @same/all.npz", 2, "would become a part of the dataset"},
+		{"eval classic:ls --data @same/mat5-samples-last.mat", 0, "6 samples of 24×2 complex along the last axis"},
+		{"eval classic:ls --scenario lte --x h", 2, "add --data FILE"},
+		{"export classic:ls --scenario lte --format hls --data @same/h5-contiguous.h5 -o OUT.hls", 0, "real and imaginary parts on the last axis"},
+	} {
+		args := strings.Fields(c.line)
+		for i := range args {
+			args[i] = paths.Replace(args[i])
+		}
+		stdout, stderr, status := invoke(t, args...)
+		if wantText(t, stdout+stderr, c.want); status != c.status {
+			t.Errorf("%s ends with status %d: %s", c.line, status, stderr)
+		}
+	}
+}
