@@ -6,7 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/phyforge/phyforge/data/lte"
 	"github.com/phyforge/phyforge/internal/reference"
+	"github.com/phyforge/phyforge/models"
 	"github.com/phyforge/phyforge/models/modelfile"
 )
 
@@ -15,7 +17,10 @@ func TestSeventeenWaysOfSavingGiveOneDataset(t *testing.T) {
 	entries, err := os.ReadDir(same)
 	check(t, err)
 	t.Chdir(t.TempDir())
-	net, _, err := buildArchitecture("lsidnn-48", "", nil)
+	arch, err := models.Lookup("lsidnn-48")
+	check(t, err)
+	x, y := lte.Default().Signals()
+	net, err := arch.Build(arch.Defaults, x, y, 1)
 	check(t, err)
 	check(t, modelfile.Write("model.safetensors", net))
 

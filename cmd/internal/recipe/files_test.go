@@ -73,8 +73,10 @@ stages: [{name: net, kind: train, layers: [dense]}]`), 0o600))
 	if again, err := checkText(t, string(text), ""); err != nil || again.Data.Files != r.Data.Files {
 		t.Errorf("the written recipe differs: %v", err)
 	}
+	if _, err := checkText(t, string(text), "", "data.files.sample_axis="); err == nil || !strings.Contains(err.Error(), "with `data.files.sample_axis: first`: 3 samples") {
+		t.Errorf("without the key that decides: %v", err)
+	}
 	for set, want := range map[string]string{
-		"sample_axis=":          "can be read in 2 ways:\n  with `data.files.sample_axis: first`",
 		"sample_axis=middle":    `data.files.sample_axis is "middle"`,
 		"split.test=0.1":        "both a file and a share for test",
 		"split.validation=1":    "leave some for training",
