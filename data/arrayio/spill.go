@@ -8,7 +8,7 @@ import (
 )
 
 // tileBytes bounds each of the two buffers that bring the values of each sample together.
-var tileBytes = 1 << 24
+var tileBytes = 1 << 26
 
 // spill is the temporary file of a dataset. It is made when it is first written to.
 type spill struct {
