@@ -133,6 +133,7 @@ type header struct {
 type ending struct {
 	Omit       Omit   `json:"omit"`
 	Conditions string `json:"conditions,omitempty"`
+	HLS        bool   `json:"hls,omitempty"`
 	// Files holds the SHA-256 of the models and the results, by their paths in the folder.
 	Files map[string]string `json:"files"`
 }

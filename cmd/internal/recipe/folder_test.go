@@ -18,9 +18,9 @@ const brief = `
 version: 1
 data: {scenario: wifi-p, validation_samples: 8, test_samples: 8}
 stages:
-  - {name: teacher, kind: train, architecture: lsdnn, epochs: 2, samples: 8}
-  - {name: other, kind: train, architecture: lc-lsdnn, epochs: 1, samples: 8}
-  - {name: student, kind: train, architecture: lc-lsdnn, skip: true}
+  - {name: teacher, kind: train, input_gain: 1, layers: [{kind: dense, outputs: 8, activation: relu}, dense], epochs: 2, samples: 8}
+  - {name: other, kind: train, input_gain: 1, layers: [{kind: dense, outputs: 4, activation: relu}, dense], epochs: 1, samples: 8}
+  - {name: student, kind: train, input_gain: 1, layers: [{kind: dense, outputs: 4, activation: relu}, dense], skip: true}
   - {name: distill, kind: distill, teacher: teacher, warmup_epochs: 0, epochs: 2, samples: 8}
   - {name: ptq, kind: ptq, calibration_samples: 4}`
 
@@ -112,15 +112,15 @@ func TestFingerprintsFollowWhatDeterminesAModel(t *testing.T) {
 		t.Errorf("the stages need %s", got)
 	}
 	for set, want := range map[string]string{
-		"name=another":               "",
-		"data.test_samples=3":        "",
-		"hardware.device=ZC706":      "",
-		"other.epochs=2":             "other",
-		"ptq.weight_bits=6":          "ptq",
-		"student.architecture=lsdnn": "distill ptq",
-		"teacher.epochs=3":           "teacher distill ptq",
-		"data.validation_samples=9":  "teacher other distill ptq",
-		"seed=2":                     "teacher other distill ptq",
+		"name=another":              "",
+		"data.test_samples=3":       "",
+		"hardware.device=ZC706":     "",
+		"other.epochs=2":            "other",
+		"ptq.weight_bits=6":         "ptq",
+		"student.input_gain=2":      "distill ptq",
+		"teacher.epochs=3":          "teacher distill ptq",
+		"data.validation_samples=9": "teacher other distill ptq",
+		"seed=2":                    "teacher other distill ptq",
 	} {
 		var changed []string
 		for i, k := range briefPlan(t, set).Stages() {

@@ -88,6 +88,10 @@ func (c *Claim) Run(ctx context.Context, display *progress.Display, o Options) (
 // since the user may have changed them on purpose.
 func (c *Claim) verify(ctx context.Context, display *progress.Display) (whole bool, err error) {
 	whole, files := true, c.header.Finished.Files
+	if c.header.Finished.HLS && !c.Folder.has(hlsFolder) {
+		whole = false
+		display.Printf("%s is missing, and is made again.", c.Folder.HLS())
+	}
 	for _, name := range slices.Sorted(maps.Keys(files)) {
 		if !filepath.IsLocal(name) {
 			continue
@@ -115,7 +119,7 @@ func (c *Claim) verify(ctx context.Context, display *progress.Display) (whole bo
 }
 
 func (r *runner) ending(ctx context.Context) (*ending, error) {
-	end := &ending{r.Omit, r.metrics.Conditions, map[string]string{}}
+	end := &ending{r.Omit, r.metrics.Conditions, r.folder.has(hlsFolder), map[string]string{}}
 	names := []string{recipeFile, metricsFile, logFile, reportFile, tablesFile, finalModelFile}
 	for _, b := range receiver.Blocks() {
 		names = append(names, receiverFolder+"/"+string(b)+modelEnding)
