@@ -124,7 +124,7 @@ func TestANetworkFileServesAsAnArchitecture(t *testing.T) {
 	for args, want := range map[string]string{
 		"eval mine.yaml --scenario lte":            "has no trained weights",
 		"run mine.yaml":                            "is a network, not a recipe",
-		"inspect mine.yaml --set y.shape=null":           "does not say what shapes",
+		"inspect mine.yaml --set y.shape=null":     "does not say what shapes",
 		"inspect mine.safetensors --scenario lte":  "name this one with --float",
 		"inspect mine.safetensors --float a":       "are for a comparison",
 		"import w.npz -o m":                        "add --arch",

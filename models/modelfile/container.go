@@ -28,7 +28,7 @@ func headerLength(start []byte, size int64) (int, error) {
 	n := binary.LittleEndian.Uint64(start)
 	switch {
 	case bytes.HasPrefix(start, []byte("PK\x03\x04")) && start[lengthBytes] != '{':
-		return 0, errors.New("it is a zip archive, such as an .npz or a PyTorch file; name a .safetensors model that phyforge wrote")
+		return 0, errors.New("it is a zip archive, such as an .npz or a PyTorch file; name a .safetensors model that phyforge wrote, or make one with \"phyforge import\"")
 	case start[lengthBytes] != '{' || n > maxHeaderBytes:
 		return 0, errForeign
 	case size > maxFileBytes:
@@ -87,7 +87,7 @@ func unpack(content []byte) (string, map[string]safetensors.TensorView, error) {
 
 func checkVersion(metadata map[string]string) error {
 	if metadata[keyFormat] != formatName {
-		return errors.New("it is a safetensors file without the description of a network; name a model that phyforge wrote")
+		return errors.New("it is a safetensors file without the description of a network; name a model that phyforge wrote, or make one from PyTorch's weights with \"phyforge import\"")
 	}
 	v, err := strconv.Atoi(metadata[keyVersion])
 	switch {

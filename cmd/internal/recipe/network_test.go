@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
-	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/phyforge/phyforge/models/modelfile"
@@ -90,12 +90,14 @@ func TestMistakesInANetworkAreNamed(t *testing.T) {
 }
 
 func TestTheRecipesForOwnNetworksAreValid(t *testing.T) {
-	found := regexp.MustCompile("(?s)```yaml\n(version:.*?)```").FindAllStringSubmatch(read(t, "../../../docs/own-network.md"), -1)
-	if len(found) == 0 {
-		t.Fatal("the manual has no recipe")
-	}
-	for _, m := range found {
-		_, err := checkText(t, m[1], "")
+	const start = "version: 1"
+	blocks := strings.Split(read(t, "../../../docs/own-network.md"), "```yaml\n"+start)[1:]
+	for _, block := range blocks {
+		text, _, _ := strings.Cut(block, "```")
+		_, err := checkText(t, start+text, "")
 		check(t, err)
+	}
+	if len(blocks) == 0 {
+		t.Error("the manual has no recipe")
 	}
 }
