@@ -27,7 +27,6 @@ func (d *Dataset) arrange(c choice, opt Options) error {
 	if opt.Strict && len(others) > 0 {
 		return p.Ambiguous(append([]axes.Reading{r}, others...))
 	}
-	plain := c.plain && !slices.ContainsFunc(r.Layouts, func(l axes.Layout) bool { return l.Sample != 0 || l.Parts != axes.Absent }) && opt.Order == ""
 	for i, v := range slices.DeleteFunc([]*variable{c.x, c.y}, func(v *variable) bool { return v == nil }) {
 		l, name := r.Layouts[i], p.Arrays[i].Name
 		if n := l.Signal.Len(); n > maxSampleValues {
@@ -39,12 +38,12 @@ func (d *Dataset) arrange(c choice, opt Options) error {
 		} else {
 			d.y, d.info.Y, d.info.HasY = column, l.Signal, true
 		}
-		if !plain {
+		if !c.plain || opt.Order != "" || !asStored(l, p.Arrays[i].Shapes[0]) {
 			d.note("%s is %s: %s", name, v.origin(), p.Describe(r, i))
 		}
 	}
 	for _, other := range others {
-		d.note("it is read as %s; with %s it would be %s", p.Summarize(r), p.Choose(other), p.Summarize(other))
+		d.note("as it stands, it has %s; with %s it would be %s", p.Summarize(r), p.Choose(other), p.Summarize(other))
 	}
 	if n := d.catalogs[0].strays; n > 0 {
 		d.note("files that hold no arrays are left out: %d", n)
@@ -56,6 +55,11 @@ func (d *Dataset) arrange(c choice, opt Options) error {
 		snrErr = d.addSNR(c.snr, labels, r.Layouts[0].Counts)
 	}
 	return d.settleSNR(c.snr, snrErr, c.optionalSNR)
+}
+
+// asStored reports whether an array is read with its own shape, after the samples on its first axis.
+func asStored(l axes.Layout, shape []int) bool {
+	return l.Sample == 0 && (slices.Equal(l.Signal.Shape, shape[1:]) || len(shape) == 1)
 }
 
 // pose gathers what is known about x and y.

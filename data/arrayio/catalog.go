@@ -191,9 +191,13 @@ func compareNaturally(a, b string) int {
 }
 
 // checkPaired refuses two variables of a folder whose files do not belong together one by one.
-// All the values of one may also lie in a single file.
+// All the values of one may also lie in a single file of their own.
 func checkPaired(a, b *variable) error {
-	if len(a.shards) == 1 || len(b.shards) == 1 {
+	shares := func(v, w *variable) bool {
+		return slices.ContainsFunc(v.shards, func(s shard) bool { return s.file == w.shards[0].file })
+	}
+	inOneFile := shares(a, b) || shares(b, a)
+	if !inOneFile && (len(a.shards) == 1 || len(b.shards) == 1) {
 		return nil
 	}
 	numbers := func(s shard) (all []string) {
@@ -202,7 +206,6 @@ func checkPaired(a, b *variable) error {
 		}
 		return all
 	}
-	inOneFile := slices.ContainsFunc(b.shards, func(s shard) bool { return s.file == a.shards[0].file })
 	for i := range max(len(a.shards), len(b.shards)) {
 		has, lacks := a, b
 		if i < min(len(a.shards), len(b.shards)) {

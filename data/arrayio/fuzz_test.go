@@ -37,7 +37,9 @@ func FuzzOpen(f *testing.F) {
 	f.Add(npy(">f2", true, 48, 2, 3, 4), "last")
 	f.Add(npy("|b1", false, 1), "none")
 	path := filepath.Join(f.TempDir(), "file")
-	f.Fuzz(func(t *testing.T, content []byte, axis string) { openAnyway(t, path, content, Options{SampleAxis: axis}) })
+	f.Fuzz(func(t *testing.T, content []byte, axis string) {
+		openAnyway(t, path, content, Options{SampleAxis: axis})
+	})
 }
 
 // FuzzNPZ changes arrays, names and options behind right checksums.

@@ -70,6 +70,7 @@ for k in range(3):
     np.savez(f'{d}{k}.npz', x=x[s], y=bad[s]); np.save(f'{e}x{k}.npy', x[s]); np.save(f'{e}y{2*k}.npy', y[s])
     np.savez(f'{f}{k}.npz', x=x[s], y=y[s]); np.savez(f'{g}{k}.npz', x=x[s, k//2:], y=y[s])
 os.truncate(f + '1.npz', 300)
+d = folder('one-label'); np.savez(d + '1.npz', x=x, y=y); np.savez(d + '2.npz', x=x, y=y, snr_db=3)
 `
 
 var likeSaved = []Shape{{Name: "the model", X: data.Signal{Shape: []int{3, 2}, Complex: true}, Y: data.Signal{Shape: []int{5, 4}, Complex: true}}}
@@ -124,7 +125,7 @@ func allWaysAgree(t *testing.T) {
 		d, got, err := samplesOf(t, path, opt)
 		if err != nil || !equalSamples(got, want) || d.Info().Fit("", likeSaved[0].X, likeSaved[0].Y) != nil {
 			t.Errorf("%s: wrong samples: %v", path, err)
-		} else if len(d.Notes()) == 0 && path != "keras.npz" {
+		} else if len(d.Notes()) == 0 {
 			t.Errorf("%s is read without a word", path)
 		}
 	}
@@ -194,6 +195,7 @@ func doubtsAndFaultsStop(t *testing.T) {
 		{"large.mat", like, "y holds 1e+300 in sample 7"},
 		{"nan.h5", like, "y holds NaN in sample 7"},
 		{"nan", like, `in "1.npz", y holds NaN in sample 7`},
+		{"one-label", like, `x in "1.npz" has no snr_db`},
 		{"gap", like, `x in "x1.npy" has no y`},
 		{"cut", like, `in "1.npz", the file is cut off`},
 		{"ragged", Options{}, "x has the shape (4, 3, 2) in the first file and (4, 2, 2) in file 3"},

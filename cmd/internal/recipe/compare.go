@@ -18,10 +18,10 @@ import (
 // failure here costs no training. On simulated data, an estimator fails only at its own limits, so
 // it is left out with a warning. On files, it may have found that they do not fit the scenario.
 func (r *runner) fitBaselines(ctx context.Context, d *dataset) error {
-	if d.Settings == nil || !d.scored || r.Omit.Baselines {
+	if !d.scored || r.Omit.Baselines {
 		return nil
 	}
-	for _, b := range d.Settings.Baselines() {
+	for _, b := range d.baselines() {
 		if b.Exact && !d.simulated() { // Files have no link, so there is nothing to measure.
 			continue
 		}

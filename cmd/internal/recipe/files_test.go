@@ -13,6 +13,7 @@ import (
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/arrayio"
 	"github.com/phyforge/phyforge/data/lte"
+	"github.com/phyforge/phyforge/internal/reference"
 	"github.com/phyforge/phyforge/losses"
 	"github.com/phyforge/phyforge/models/classic"
 )
@@ -109,5 +110,32 @@ func TestTheFittedLMMSEMeetsTheory(t *testing.T) {
 	}
 	if math.Abs(scores[0]-scores[1]) > 0.4 {
 		t.Errorf("the fitted LMMSE has %.2f dB, and the exact one %.2f dB", scores[0], scores[1])
+	}
+}
+
+func TestTheManualsExampleTrainsOnAResearchersFile(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it trains")
+	}
+	_, text, _ := strings.Cut(read(t, "../../../docs/own-data.md"), "```yaml\n")
+	text, _, _ = strings.Cut(text, "```")
+	file := "data.files.train=" + reference.File(t, "formats", "public", "lsidnn-dataset.mat")
+	for input, set := range map[string][]string{
+		"96 real":      {file},
+		"24×2 complex": {file, "data.scenario=lte", "data.files.order=columns,parts,rows"},
+	} {
+		r, err := checkText(t, text, "", set...)
+		check(t, err)
+		o, scores := runRecipe(t, r), map[string]float64{}
+		for _, result := range o.Compared() {
+			scores[result.Name] = result.NMSEdB
+		}
+		t.Log(input, scores)
+		if ls, onGrid := scores["LS"]; scores["net"] > -20 || scores["Fitted LMMSE"] > -20 || onGrid != (len(set) > 1) || onGrid && ls > -10 {
+			t.Errorf("as %s, the scores are %v", input, scores)
+		}
+		if o.Final().Samples != 20 || o.TestData != "20% of lsidnn-dataset.mat" {
+			t.Errorf("it is tested on %d samples of %s", o.Final().Samples, o.TestData)
+		}
 	}
 }
