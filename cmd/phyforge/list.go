@@ -11,31 +11,37 @@ import (
 	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/cmd/internal/settings"
+	"github.com/phyforge/phyforge/cmd/internal/study"
 	"github.com/phyforge/phyforge/export/fpga"
+	"github.com/phyforge/phyforge/internal/suggest"
 	"github.com/phyforge/phyforge/models"
 	"github.com/phyforge/phyforge/models/pretrained"
 )
 
 func (a *app) list() *cobra.Command {
+	names := append(recipe.Builtins(), study.Builtins()...)
 	return &cobra.Command{
-		Use:   "list [RECIPE]",
-		Short: "List what is built in, or print a built-in recipe",
+		Use:   "list [RECIPE|STUDY]",
+		Short: "List what is built in, or print a built-in recipe or study",
 		Example: `  phyforge list
   phyforge list swiftchannel > mine.yaml`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 0 {
 				return nil
 			}
-			return one("the name of a recipe, or no argument")(cmd, args)
+			return one("the name of a recipe or a study, or no argument")(cmd, args)
 		},
-		ValidArgs: recipe.Builtins(),
+		ValidArgs: names,
 		RunE: func(_ *cobra.Command, args []string) error {
 			if len(args) == 0 {
 				return a.listAll()
 			}
 			text, err := recipe.BuiltinText(args[0])
 			if err != nil {
-				return usage(err)
+				text, err = study.BuiltinText(args[0])
+			}
+			if err != nil {
+				return usage(suggest.Unknown("recipe or study", args[0], names))
 			}
 			result := struct {
 				Name string `json:"name"`
@@ -57,6 +63,7 @@ type listed struct {
 
 type catalogue struct {
 	Recipes       []listed `json:"recipes"`
+	Studies       []listed `json:"studies"`
 	Architectures []listed `json:"architectures"`
 	Scenarios     []listed `json:"scenarios"`
 	Devices       []listed `json:"devices"`
@@ -72,6 +79,13 @@ func (a *app) listAll() error {
 			return err
 		}
 		c.Recipes = append(c.Recipes, listed{Name: name, Summary: r.Description})
+	}
+	for _, name := range study.Builtins() {
+		file, err := study.Open(name)
+		if err != nil {
+			return err
+		}
+		c.Studies = append(c.Studies, listed{Name: name, Summary: file.Description()})
 	}
 	for _, arch := range models.Architectures() {
 		options := slices.DeleteFunc(settings.Assignments(arch.Defaults), func(assignment string) bool {
@@ -94,6 +108,7 @@ func (a *app) listAll() error {
 	}
 	return a.print(c, func(w io.Writer) {
 		printSection(w, "Recipes (print one with \"phyforge list NAME\")", c.Recipes)
+		printSection(w, "\nStudies (likewise)", c.Studies)
 		printSection(w, "\nArchitectures", c.Architectures)
 		printSection(w, "\nScenarios (an empty list stands for the split's published one)", c.Scenarios)
 		printSection(w, "\nDevices (BRAM is in blocks of 18 Kb)", c.Devices)

@@ -70,7 +70,7 @@ func (a *app) root() *cobra.Command {
 		SilenceErrors:     true,
 		SilenceUsage:      true,
 		PersistentPreRunE: func(*cobra.Command, []string) error { return a.start() },
-	}, a.run(), a.list(), a.data(), a.eval(), a.infer(), a.inspect(), a.importWeights(), a.export(), a.fpga(), a.receive(), a.budget(), a.bench())
+	}, a.run(), a.list(), a.data(), a.eval(), a.infer(), a.inspect(), a.importWeights(), a.export(), a.fpga(), a.receive(), a.budget(), a.study(), a.studyTask(), a.bench())
 	showVersion := root.Flags().Bool("version", false, "print the version")
 	root.RunE = func(cmd *cobra.Command, _ []string) error {
 		if *showVersion {

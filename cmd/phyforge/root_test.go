@@ -138,7 +138,7 @@ func TestALostResultIsAFailure(t *testing.T) {
 
 func TestTheManualHasEveryCommandAndFlag(t *testing.T) {
 	var manual string
-	for _, page := range []string{"commands.md", "fpga.md", "own-network.md"} {
+	for _, page := range []string{"commands.md", "fpga.md", "own-network.md", "budget.md", "studies.md"} {
 		manual += content(t, "../../docs", page)
 	}
 	var visit func(*cobra.Command)

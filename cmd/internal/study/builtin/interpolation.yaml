@@ -1,0 +1,46 @@
+# To change it: phyforge list interpolation > mine.yaml, edit, then phyforge study mine.yaml
+version: 1
+name: interpolation
+description: Compare the staged 5G estimator's four column methods and two row methods, on TDL-C with 300 ns.
+source: Damjancevic et al., "Channel Estimation for Advanced 5G/6G Use Cases on a Vector Digital Signal Processor"
+seeds: [1, 2, 3]
+
+# With three pilot symbols, the row methods can differ.
+score:
+  scenario: nr-dmrs
+  settings: {profile: C, delay_spread_ns: 300, additional_positions: 2, snr_db: [0, 10, 20, 30, 40]}
+  samples: 500
+
+vary:
+  doppler_hz: [10, 300]
+  method: # Along frequency, then along time.
+    linear, linear: {model: "classic:linear"}
+    linear, pchip: {model: "classic:linear+pchip"}
+    pchip, linear: {model: "classic:pchip"}
+    pchip, pchip: {model: "classic:pchip+pchip"}
+    Fourier, linear: {model: "classic:fourier"}
+    Fourier, pchip: {model: "classic:fourier+pchip"}
+    pursuit, linear: {model: "classic:pursuit"}
+    pursuit, pchip: {model: "classic:pursuit+pchip"}
+baselines: [classic:lmmse]
+
+tables:
+  - {title: Error by SNR at 10 Hz, where: {doppler_hz: 10}, columns: snr}
+  - {title: Error by SNR at 300 Hz, where: {doppler_hz: 300}, columns: snr}
+plots:
+  - {title: Column methods at 10 Hz, where: {doppler_hz: 10, method: ["linear, linear", "pchip, linear", "Fourier, linear", "pursuit, linear"]}, x: snr}
+  - {title: Row methods at 300 Hz, where: {doppler_hz: 300, method: ["linear, linear", "linear, pchip", "pursuit, linear", "pursuit, pchip"]}, x: snr}
+
+claims:
+  - text: At a low SNR, Fourier and pursuit are best.
+    of: {doppler_hz: 10, method: ["Fourier, linear", "pursuit, linear"], snr: 0}
+    minus: {method: ["linear, linear", "pchip, linear"]}
+    below: 0
+  - text: At a high SNR, linear interpolation is best.
+    of: {doppler_hz: 10, method: "linear, linear", snr: 40}
+    minus: {method: ["pchip, linear", "Fourier, linear", "pursuit, linear"]}
+    below: 0
+
+budgets:
+  smoke: {seeds: [1, 2], set: {samples: 5, resource_blocks: 4}}
+  full: {seeds: [1, 2, 3, 4, 5], set: {samples: 10000}}

@@ -1,0 +1,54 @@
+# To change it: phyforge list swift-attention > mine.yaml, edit, then phyforge study mine.yaml
+version: 1
+name: swift-attention
+description: Train SwiftChannel's teacher with and without its gate and its residual.
+source: Lyu et al., "SwiftChannel", arXiv 2605.01931
+seeds: [1, 2, 3]
+
+recipe:
+  version: 1
+  data: {scenario: nr, validation_samples: 40, test_samples: 343}
+  stages:
+    - {name: teacher, kind: train, architecture: swiftchannel-teacher, epochs: 2, samples: 800, batch: 2, optimizer: {kind: muon, rate: 4e-3}, schedule: {warmup: 0.05}}
+
+vary:
+  gate:
+    gate: {teacher.options.gate: true}
+    no gate: {teacher.options.gate: false}
+  residual:
+    residual: {teacher.options.residual: true}
+    no residual: {teacher.options.residual: false}
+
+tables:
+  - {title: Gate and residual, columns: residual}
+plots:
+  - {title: Gate and residual, baselines: []}
+  - {title: Error by SNR, x: snr, x_label: SNR label, baselines: [LMMSE]}
+
+claims:
+  - text: The gate lowers the teacher's error.
+    of: {gate: gate, residual: [residual, no residual]}
+    minus: {gate: no gate}
+    below: 0
+  - text: The residual lowers the teacher's error.
+    of: {gate: [gate, no gate], residual: residual}
+    minus: {residual: no residual}
+    below: 0
+notes:
+  - Each teacher sees 1,600 frames, so this ranks how fast the four learn, and not where they would end.
+
+budgets:
+  smoke:
+    seeds: [1, 2]
+    unconverged: [{why: It has had only a few steps.}]
+    notes: []
+    set:
+      subcarriers: 48
+      bs_antennas: 8
+      data: {validation_samples: 4, test_samples: 7, baseline_samples: 50}
+      teacher: {epochs: 1, samples: 8}
+  full: # The published schedule.
+    notes: []
+    set:
+      data: {validation_samples: 3200, test_samples: 15680}
+      teacher: {epochs: 400, samples: 12800, batch: 16, fresh: false, optimizer: {kind: adam, rate: 2e-4, beta2: 0.999}, schedule: {kind: step, every: 40, factor: 0.9}, clip: 0, patience: 20}

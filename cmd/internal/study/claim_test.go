@@ -1,0 +1,74 @@
+package study
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+)
+
+func TestIntervalsCoverTheTrueMean(t *testing.T) {
+	const trials = 4000
+	random := rand.New(rand.NewPCG(1, 2))
+	for _, seeds := range []int{2, 3, 10} {
+		covered := 0
+		for range trials {
+			values := []float64{math.NaN()}
+			for range seeds {
+				values = append(values, 7+3*random.NormFloat64())
+			}
+			if low, high := meanOf(values).interval(); low < 7 && 7 < high {
+				covered++
+			}
+		}
+		if share := float64(covered) / trials; math.Abs(share-0.95) > 0.012 {
+			t.Errorf("with %d seeds, %.3f of the intervals hold the mean", seeds, share)
+		}
+	}
+}
+
+func TestVerdictsFollowTheNumbers(t *testing.T) {
+	const text = `
+version: 1
+score: {scenario: lte, model: "classic:ls"}
+vary: {net: {a: {}, b: {}, c: {}, slow: {}, absent: {}}}
+unconverged: [{where: {net: slow}}]
+skip: [{where: {net: absent}}]
+claims: `
+	nan := math.NaN()
+	// The seeds differ far more than a and b do, so only pairing tells them apart.
+	figures := map[string][]float64{"a": {10, 20, 30}, "b": {11, 21.1, 30.9}, "c": {9, 22, nan}, "slow": {90, 90, 90}}
+	for claim, want := range map[string]string{
+		"of: {net: a}, minus: {net: b}, below: 0":              reproduced,
+		"of: {net: b}, minus: {net: a}, below: 0":              contradicted,
+		"of: {net: a}, minus: {net: a}, below: 0":              contradicted,
+		"of: {net: a}, minus: {net: b}, below: -1":             unresolved,
+		"of: {net: a}, minus: {net: b}, above: -2, below: 0":   reproduced,
+		"of: {net: a}, minus: {net: b}, above: -0.5, below: 0": contradicted,
+		"of: {net: a}, over: {net: b}, above: 0.8, below: 1.1": reproduced,
+		"of: {net: a}, above: 0":                               unresolved,
+		"of: {net: a}, below: 50":                              reproduced,
+		"of: {net: a}, minus: {net: [b, c]}, below: 0":         unresolved,
+		"of: {net: b}, minus: {net: [c, a, slow]}, below: 0":   contradicted,
+		"of: {net: a}, minus: {net: slow}, below: 0":           tooCostly,
+		"of: {net: a}, minus: {net: absent}, below: 0":         unresolved,
+		"of: {net: a, snr: 5}, below: 1000":                    unresolved,
+	} {
+		p, err := plan(t, text+"[{text: Claim, "+claim+"}]", "")
+		check(t, err)
+		r := &results{p, map[*entry][]Run{}}
+		for _, e := range p.entries {
+			for _, v := range figures[e.title] {
+				r.runs[e] = append(r.runs[e], Run{records: []record{{Figures: map[metric]float64{nmseDB: v}}}})
+			}
+		}
+		if got := r.judge(p.Claims[0]); got.Verdict != want {
+			t.Errorf("%s is %s, from %q; want %s", claim, got.Verdict, got.Evidence, want)
+		}
+	}
+}
+
+func TestOneSeedResolvesNothing(t *testing.T) {
+	if got := (&claim{Above: math.Inf(-1), Below: 0}).verdictOn(meanOf([]float64{-100})); got != "" {
+		t.Errorf("got %s", got)
+	}
+}

@@ -1,0 +1,96 @@
+package study
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Findings is the content of findings.json.
+type Findings struct {
+	Version int      `json:"version"`
+	Study   string   `json:"study"`
+	Budget  string   `json:"budget"`
+	Seeds   []uint64 `json:"seeds"`
+	Source  string   `json:"source,omitempty"`
+	// Data says, for each kind of test data, what it is and how its NMSE is defined.
+	Data   []string  `json:"data"`
+	Claims []Verdict `json:"claims"`
+	Tables []Table   `json:"tables"`
+	// Notes are the study's own, and the reasons to doubt its figures.
+	Notes  []string `json:"notes"`
+	Runs   []Run    `json:"runs"`
+	Failed int      `json:"failed"`
+}
+
+// Method says how the figures of all tables came about.
+func (f *Findings) Method() string {
+	if len(f.Seeds) == 1 {
+		return "Measured with one seed, so there are no confidence intervals, and no claim can be resolved."
+	}
+	return fmt.Sprintf("Measured: the mean over %d seeds ± its 95%% confidence interval.", len(f.Seeds))
+}
+
+func (r *results) find() *Findings {
+	f := &Findings{Version: version, Study: r.Name, Budget: r.Budget, Seeds: r.Seeds, Source: r.Source, Claims: []Verdict{}, Tables: []Table{}}
+	notes, tested := vocabulary{"": {}}, vocabulary{}
+	if r.Budget == "smoke" {
+		notes.add("", "The budget smoke only shows that the study runs. Its figures and verdicts mean little.")
+	}
+	if len(r.changed) > 0 {
+		notes.add("", fmt.Sprintf("Every run was changed by --set %s, so the published figures may not compare.", strings.Join(r.changed, " --set ")))
+	}
+	notes.add("", r.Notes...)
+	for _, e := range r.entries {
+		if why := findException(r.Unconverged, e.subject); why != nil {
+			notes.add("", fmt.Sprintf("%s is %s, so it gets no verdict. %s", r.describe(why), tooCostly, why.Why))
+		}
+		if e.skipped != nil && e.skipped.Why != "" {
+			notes.add("", fmt.Sprintf("%s was not run. %s", r.describe(e.skipped), e.skipped.Why))
+		}
+		if e.work != nil {
+			tested.add("", e.work.describeData())
+		}
+		for _, run := range r.runs[e] {
+			for _, warning := range run.warnings {
+				notes.add("", fmt.Sprintf("In %s, %s.", e.title, warning))
+			}
+			if f.Runs = append(f.Runs, run); run.State == failed {
+				f.Failed++
+			}
+		}
+	}
+	f.Notes, f.Data = notes[""], tested[""]
+	for _, c := range r.Claims {
+		f.Claims = append(f.Claims, r.judge(c))
+	}
+	for _, spec := range r.Tables {
+		if t := r.table(spec); len(t.Columns) > 0 {
+			f.Tables = append(f.Tables, t)
+		}
+	}
+	return f
+}
+
+// describe names the variants that an exception is about.
+func (s *Study) describe(e *exception) string {
+	var parts []string
+	for _, c := range e.Selector.where {
+		parts = append(parts, strings.Join(c.labels, " / "))
+	}
+	return cmp.Or(strings.Join(parts, ", "), s.Name)
+}
+
+func (w *work) describeData() string {
+	if w.scoring == nil {
+		return "the recipe's test file. NMSE is " + w.plan.Data().NMSE.Definition()
+	}
+	s := w.scoring
+	return fmt.Sprintf("%s %s frames of %v. NMSE is %s", parameters.format(float64(s.Samples), 0), s.Split, s.Settings.About(), s.NMSE.Definition())
+}
+
+// Failures lists the runs that have failed.
+func (f *Findings) Failures() []Run {
+	return slices.DeleteFunc(slices.Clone(f.Runs), func(r Run) bool { return r.State != failed })
+}

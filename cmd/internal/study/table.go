@@ -1,0 +1,172 @@
+package study
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// Table holds means over seeds.
+type Table struct {
+	Name  string `json:"name"`
+	Title string `json:"title"`
+	// Corner heads the rows' names, and Caption says what the cells hold.
+	Corner  string   `json:"corner"`
+	Caption string   `json:"caption"`
+	Columns []string `json:"columns"`
+	Rows    []Row    `json:"rows"`
+}
+
+// Row has a Cell for each column.
+type Row struct {
+	Name     string `json:"name"`
+	Baseline bool   `json:"baseline,omitempty"`
+	// Unconverged marks a variant that is too costly to converge at this budget.
+	Unconverged bool   `json:"unconverged,omitempty"`
+	Cells       []Cell `json:"cells"`
+}
+
+// Cell has no Mean where nothing was measured.
+type Cell struct {
+	Metric metric `json:"metric"`
+	*Mean
+	Published *float64 `json:"published,omitempty"`
+	// Text is the mean with its interval, or why there is none.
+	Text string `json:"text"`
+}
+
+// PublishedText is empty without a published figure, which keeps the digits that it came with.
+func (c Cell) PublishedText() string {
+	switch {
+	case c.Published == nil:
+		return ""
+	case c.Metric.isCount():
+		return c.Metric.format(*c.Published, 0)
+	}
+	return strings.Replace(fmt.Sprint(*c.Published), "-", "−", 1)
+}
+
+// A column narrows a table's selection, or chooses its metric.
+type column struct {
+	at     selection
+	metric metric
+}
+
+func (r *results) table(spec tableSpec) Table {
+	where, names := spec.View.Selector.where, r.rowNames(spec)
+	t := Table{Name: spec.View.Name, Title: spec.View.Title, Corner: strings.Join(names, ", ")}
+	var columns []column
+	if spec.Columns == "" {
+		for _, m := range spec.Metrics {
+			t.Columns, columns = append(t.Columns, metricTitles[m]), append(columns, column{nil, m})
+		}
+	} else {
+		t.Columns, t.Caption = slices.Clone(r.allowed(where, spec.Columns)), fmt.Sprintf("%s, by %s", metricTitles[spec.Metrics[0]], spec.Columns)
+		for _, label := range t.Columns {
+			columns = append(columns, column{selection{{spec.Columns, []string{label}}}, spec.Metrics[0]})
+		}
+	}
+	var rows selection
+	for _, name := range names {
+		rows = append(rows, condition{name, r.allowed(where, name)})
+	}
+	for _, baseline := range append([]string{""}, r.words[baselineTag]...) {
+		if baseline != "" && spec.View.Selector.node.Get("baselines") != nil && !slices.Contains(spec.View.Baselines, baseline) {
+			continue
+		}
+		for _, at := range rows.each() {
+			row, filled := r.row(where.with(at...), at, baseline, columns)
+			if filled && !slices.ContainsFunc(t.Rows, func(other Row) bool { return row.Baseline && other.Name == row.Name }) {
+				t.Rows = append(t.Rows, row)
+			}
+		}
+	}
+	t.dropEmptyColumns()
+	return t
+}
+
+// rowNames returns the axes and tags of the rows: those that the table names, after any other that
+// still has several labels.
+func (r *results) rowNames(spec tableSpec) (names []string) {
+	where, others := spec.View.Selector.where, r.axisNames()
+	for _, c := range where {
+		if isTag(c.name) {
+			others = append(others, c.name)
+		}
+	}
+	for _, name := range others {
+		if name != spec.Columns && !slices.Contains(spec.Rows, name) && len(r.allowed(where, name)) > 1 {
+			names = append(names, name)
+		}
+	}
+	return append(names, spec.Rows...)
+}
+
+func (r *results) allowed(where selection, name string) []string {
+	if labels := where.labels(name); labels != nil {
+		return labels
+	}
+	return r.words[name]
+}
+
+// row gives the cells of the baseline, or of the variants if that is "". Own is the row's part of the selection.
+func (r *results) row(at, own selection, baseline string, columns []column) (row Row, filled bool) {
+	if row.Baseline = baseline != ""; row.Baseline {
+		at = at.with(condition{baselineTag, []string{baseline}})
+	}
+	for _, c := range columns {
+		cell, here := Cell{Metric: c.metric}, at.with(c.at...)
+		if named := r.named(here); len(named) > 0 {
+			cell = r.cell(named[0], here, c.metric)
+			row.Name = cmp.Or(row.Name, r.rowName(named[0], own))
+			row.Unconverged = row.Unconverged || findException(r.Unconverged, named[0].subject) != nil
+		}
+		row.Cells, filled = append(row.Cells, cell), filled || cell.Text != "" || cell.Published != nil
+	}
+	return row, filled
+}
+
+func (r *results) rowName(e *entry, own selection) string {
+	var parts []string
+	if e.baseline != "" {
+		parts = []string{e.baseline}
+	}
+	for _, c := range own {
+		switch {
+		case !isTag(c.name) && r.setsApart(e.subject, c.name):
+			parts = append(parts, strings.Join(e.labels[c.name], " / "))
+		case isTag(c.name) && (c.name != stageTag || e.baseline == ""):
+			parts = append(parts, c.labels[0])
+		}
+	}
+	return cmp.Or(strings.Join(parts, ", "), e.title)
+}
+
+func (r *results) cell(e *entry, at selection, m metric) Cell {
+	c := Cell{Metric: m, Mean: meanOf(r.values(e, at, m)), Published: r.publishedFor(e, at, m)}
+	anyFailed := slices.ContainsFunc(r.runs[e], func(run Run) bool { return run.State == failed })
+	switch {
+	case c.Mean != nil && c.Seeds < len(r.Seeds):
+		c.Text = fmt.Sprintf("%s (%d of %d seeds)", c.text(m), c.Seeds, len(r.Seeds))
+	case c.Mean != nil:
+		c.Text = c.text(m)
+	case anyFailed:
+		c.Text = failed
+	case e.skipped != nil && e.skipped.Why != "":
+		c.Text = "not run"
+	}
+	return c
+}
+
+func (t *Table) dropEmptyColumns() {
+	for i := len(t.Columns) - 1; i >= 0; i-- {
+		if slices.ContainsFunc(t.Rows, func(r Row) bool { return r.Cells[i].Mean != nil || r.Cells[i].Published != nil }) {
+			continue
+		}
+		t.Columns = slices.Delete(t.Columns, i, i+1)
+		for j := range t.Rows {
+			t.Rows[j].Cells = slices.Delete(t.Rows[j].Cells, i, i+1)
+		}
+	}
+}

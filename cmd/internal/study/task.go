@@ -1,0 +1,222 @@
+package study
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/phyforge/phyforge/cmd/internal/progress"
+	"github.com/phyforge/phyforge/cmd/internal/recipe"
+	"github.com/phyforge/phyforge/cmd/internal/settings"
+	"github.com/phyforge/phyforge/internal/atomicfile"
+)
+
+// A task is the work of one run folder. Its file holds all that a process needs to do it, here or on a node.
+type task struct {
+	Version int    `json:"version"`
+	Name    string `json:"name"`
+	Seed    uint64 `json:"seed"`
+	Threads int    `json:"threads"`
+	// Recipe is resolved YAML. It is empty in a task that only scores.
+	Recipe string `json:"recipe,omitempty"`
+	// Baselines has the run score the classical models itself, as it must on files.
+	Baselines bool `json:"baselines,omitempty"`
+	// Scoring is the YAML of a scoring, and each test that of its own.
+	Scoring string `json:"scoring,omitempty"`
+	Tests   []test `json:"tests,omitempty"`
+	// Inputs is a digest of the files that the task reads.
+	Inputs string `json:"inputs,omitempty"`
+	// Shared names the tasks whose stages it takes over.
+	Shared []string `json:"shared,omitempty"`
+}
+
+type test struct {
+	Tag     string `json:"tag"`
+	Label   string `json:"label"`
+	Scoring string `json:"scoring"`
+}
+
+// fingerprint covers all that decides the task's outcome.
+func (t task) fingerprint() string {
+	t.Shared = nil
+	text, _ := json.Marshal(t) // It has only text and whole numbers.
+	return fmt.Sprintf("%x", sha256.Sum256(text))
+}
+
+// outcome is the content of a run folder's scores.json.
+type outcome struct {
+	Version     int    `json:"version"`
+	Fingerprint string `json:"fingerprint"`
+	// Steps counts the finished parts: the run itself, and then each test.
+	Steps    int      `json:"steps"`
+	Warnings []string `json:"warnings,omitempty"`
+	Records  []record `json:"records"`
+}
+
+func (t *task) finished(o outcome) bool { return o.Steps > len(t.Tests) }
+
+// outcome returns what the task has measured so far. A file that is damaged, or is another task's, counts as none.
+func (f folder) outcome(t *task) outcome {
+	var o outcome
+	if want := t.fingerprint(); readJSON(f.scores(t.Name), &o) != nil || o.Fingerprint != want {
+		return outcome{Version: version, Fingerprint: want}
+	}
+	return o
+}
+
+func (f folder) done(t *task) bool { return t.finished(f.outcome(t)) }
+
+// RunTask does the task in a file that a study has written, or what is left of it.
+func RunTask(ctx context.Context, path string, display *progress.Display) error {
+	var t task
+	if err := readJSON(path, &t); err != nil {
+		return err
+	}
+	if names := append([]string{t.Name}, t.Shared...); slices.ContainsFunc(names, func(name string) bool { return !filepath.IsLocal(name) }) {
+		return fmt.Errorf("%s is no task of a study; name a file in a study's folder %s", path, taskFolder)
+	}
+	return folder(filepath.Join(filepath.Dir(path), "..")).run(ctx, &t, display)
+}
+
+func (f folder) run(ctx context.Context, t *task, display *progress.Display) (err error) {
+	r := &taskRun{task: t, folder: f, display: display, outcome: f.outcome(t)}
+	for !t.finished(r.outcome) {
+		switch {
+		case r.outcome.Steps > 0:
+			err = r.test(ctx, t.Tests[r.outcome.Steps-1])
+		case t.Recipe != "":
+			err = r.train(ctx)
+		default:
+			err = r.test(ctx, test{Scoring: t.Scoring})
+		}
+		if r.outcome.Steps++; err == nil {
+			err = writeJSON(f.scores(t.Name), r.outcome)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// taskRun is a task at work.
+type taskRun struct {
+	*task
+	folder  folder
+	display *progress.Display
+	outcome outcome
+	// model is nil until a test needs it.
+	model *model
+}
+
+// claim takes the task's run folder. Call release when the work is over.
+func (f folder) claim(ctx context.Context, t *task) (_ *recipe.Claim, release func(), _ error) {
+	root, err := settings.Parse([]byte(t.Recipe), t.Name, "")
+	if err != nil {
+		return nil, nil, err
+	}
+	file, err := recipe.FromNode(root, t.Name)
+	if err != nil {
+		return nil, nil, err
+	}
+	r, err := file.Resolve("", nil)
+	if err != nil {
+		return nil, nil, err
+	}
+	plan, err := r.Check(ctx, t.Threads)
+	if err != nil {
+		return nil, nil, err
+	}
+	claim, err := plan.Claim(string(f.runFolder(t.Name)))
+	if err != nil {
+		plan.Close()
+		return nil, nil, err
+	}
+	return claim, func() { claim.Close(); plan.Close() }, nil
+}
+
+func (r *taskRun) train(ctx context.Context) error {
+	claim, release, err := r.folder.claim(ctx, r.task)
+	if err != nil {
+		return err
+	}
+	defer release()
+	options := recipe.Options{Omit: recipe.Omit{Baselines: !r.Baselines, Profiles: true, Report: true}}
+	for _, name := range r.Shared {
+		options.Shared = append(options.Shared, r.folder.runFolder(name))
+	}
+	m, err := claim.Run(ctx, r.display, options)
+	if err == nil {
+		r.outcome.Records, r.outcome.Warnings = runRecords(m), m.Warnings
+	}
+	return err
+}
+
+func (r *taskRun) test(ctx context.Context, t test) error {
+	on, err := parseScoring(t.Scoring)
+	if err != nil {
+		return err
+	}
+	if r.model == nil || on.Refit {
+		if err := r.load(ctx, on); err != nil {
+			return err
+		}
+	}
+	score, err := on.measure(ctx, r.model, r.Seed, r.Threads)
+	if err != nil {
+		return err
+	}
+	records, what := scoreRecords(score, r.model.size, r.model.exact), r.Name
+	if t.Tag != "" {
+		records, what = tagged(t.Tag, t.Label, records...), t.Tag+" "+t.Label
+	}
+	r.outcome.Records = append(r.outcome.Records, records...)
+	r.display.Printf("%s: NMSE %.3f dB", what, score.NMSEdB)
+	return nil
+}
+
+func (r *taskRun) load(ctx context.Context, on *scoring) (err error) {
+	own := on
+	if r.Recipe != "" {
+		own = &scoring{Model: settings.Path(r.folder.runFolder(r.Name).Model())}
+	} else if !on.Refit {
+		if own, err = parseScoring(r.Scoring); err != nil {
+			return err
+		}
+	}
+	r.model, err = own.load(ctx, r.Seed, r.Threads)
+	return err
+}
+
+func writeJSON(path string, v any) error {
+	text, err := json.MarshalIndent(v, "", "  ")
+	if err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	return atomicfile.WriteBytes(path, append(text, '\n'))
+}
+
+// readJSON reads a file that has a version.
+func readJSON(path string, v any) error {
+	text, err := os.ReadFile(path)
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return fmt.Errorf("cannot read %s: %w", path, pathErr.Err)
+	}
+	var head struct{ Version int }
+	switch _ = json.Unmarshal(text, &head); {
+	case head.Version > version:
+		return fmt.Errorf("%s has version %d, but this phyforge reads up to version %d; install a newer phyforge", path, head.Version, version)
+	case head.Version < 1 || json.Unmarshal(text, v) != nil:
+		return fmt.Errorf("%s is damaged, or is no file of a study; remove it", path)
+	}
+	return nil
+}

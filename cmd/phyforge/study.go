@@ -1,0 +1,144 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/phyforge/phyforge/cmd/internal/study"
+	"github.com/phyforge/phyforge/internal/suggest"
+)
+
+type studyFlags struct {
+	runFlags
+	slurm, dryRun bool
+}
+
+// slurmFlags are short for --set slurm.NAME.
+var slurmFlags = [][2]string{
+	{"partition", "submit to the partition `NAME`"},
+	{"time", "give each job this much `TIME`, such as 90 minutes or 1:30:00"},
+	{"memory", "give each job this much `MEMORY`, such as 4G"},
+}
+
+func (a *app) study() *cobra.Command {
+	var f studyFlags
+	cmd := &cobra.Command{
+		Use:   "study NAME|FILE",
+		Short: "Run a recipe in many variations and seeds, and report what the numbers say",
+		Long: `Run a study, which is a built-in name or a YAML file, into a study folder. Stages that
+several runs share run once. A run that fails is reported while the others go on. If the
+study is stopped, the same command goes on where it was.`,
+		Example: `  phyforge study lsidnn-size
+  phyforge study swift-distill --dry-run
+  phyforge study mine.yaml --set 'seeds=[1,2,3,4,5]' --slurm --partition cpu --time 2:00:00`,
+		Args:      one("a study: a YAML file, or a built-in name such as lsidnn-size"),
+		ValidArgs: study.Builtins(),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if cmd.Flags().Changed("out") && f.out == "" {
+				return usagef("--out is empty; name a folder, or leave the flag out")
+			}
+			for _, flag := range slurmFlags {
+				if given := cmd.Flags().Lookup(flag[0]); given.Changed && !f.slurm {
+					return usagef("--%s is for a cluster; add --slurm", flag[0])
+				} else if given.Changed {
+					f.set = append(f.set, "slurm."+flag[0]+"="+strconv.Quote(given.Value.String()))
+				}
+			}
+			return a.runStudy(cmd.Context(), args[0], f)
+		},
+	}
+	cmd.Flags().StringVar(&f.budget, "budget", "", "`smoke`, quick or full (default: the study's own, usually quick)")
+	cmd.Flags().StringVarP(&f.out, "out", "o", "", "the study folder `DIR`, new or to resume (default: runs/NAME-BUDGET)")
+	cmd.Flags().BoolVar(&f.dryRun, "dry-run", false, "only list the runs, with an estimate of their time")
+	cmd.Flags().BoolVar(&f.slurm, "slurm", false, "submit the runs to Slurm as job arrays, and wait for them")
+	for _, flag := range slurmFlags {
+		cmd.Flags().String(flag[0], "", "with --slurm, "+flag[1])
+	}
+	addSet(cmd, &f.set, "a value of the study, such as seeds, or of every run")
+	return cmd
+}
+
+// studyTask is the command that Slurm starts for each run.
+func (a *app) studyTask() *cobra.Command {
+	return &cobra.Command{
+		Use:     study.TaskCommand + " FILE",
+		Short:   "Do one run of a study, as a Slurm job does",
+		Example: "  phyforge " + study.TaskCommand + " runs/lsidnn-size-quick/tasks/lsidnn-48-seed1.json",
+		Hidden:  true,
+		Args:    one("a file from the folder tasks of a study"),
+		RunE:    func(cmd *cobra.Command, args []string) error { return study.RunTask(cmd.Context(), args[0], a.display) },
+	}
+}
+
+func resolveStudy(name string, f studyFlags) (*study.Study, error) {
+	if !isPath(name) {
+		if err := suggest.Check("study", name, study.Builtins()); err != nil {
+			return nil, usage(err)
+		}
+	}
+	file, err := study.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	s, err := file.Resolve(f.budget, f.set)
+	if err != nil {
+		if _, own := file.Resolve("", nil); own == nil { // The file is sound, so the flags are at fault.
+			err = usage(err)
+		}
+	}
+	return s, err
+}
+
+func (a *app) runStudy(ctx context.Context, name string, f studyFlags) error {
+	start := time.Now()
+	s, err := resolveStudy(name, f)
+	if err != nil {
+		return err
+	}
+	o := study.Options{Folder: cmp.Or(f.out, filepath.Join("runs", s.Name+"-"+s.Budget)), Cores: a.threads}
+	if f.slurm {
+		if o.Program, err = programForNodes(); err != nil {
+			return err
+		}
+	}
+	plan, err := s.Plan(ctx, o, a.display)
+	if err != nil {
+		return err
+	}
+	if f.dryRun {
+		forecast, err := plan.Forecast(ctx, a.display)
+		if err != nil {
+			return err
+		}
+		return a.printForecast(forecast)
+	}
+	findings, err := plan.Run(ctx, a.display)
+	if errors.Is(err, context.Canceled) {
+		a.display.Printf("The study is saved in %s. Repeat the same command to go on.", o.Folder)
+	}
+	if err != nil {
+		return err
+	}
+	a.display.Printf("Finished in %.1f s.\n", time.Since(start).Seconds())
+	if err := a.printFindings(findings, o.Folder); err != nil || findings.Failed == 0 {
+		return err
+	}
+	return fmt.Errorf("%d of the runs have failed; the same command tries them again", findings.Failed)
+}
+
+// programForNodes returns the path of this binary, which the nodes have to find.
+func programForNodes() (string, error) {
+	path, err := os.Executable()
+	if err != nil {
+		return "", fmt.Errorf("cannot find this program for the nodes to start: %w", err)
+	}
+	return path, nil
+}

@@ -1,0 +1,103 @@
+package main
+
+import (
+	"context"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/phyforge/phyforge/internal/reference"
+)
+
+var smallStudy, _ = filepath.Abs("../internal/study/testdata/v1.yaml")
+
+// slurmJobs returns the id and the state of each job that writes its log under dir.
+func slurmJobs(t *testing.T, dir string) (jobs [][]string) {
+	t.Helper()
+	out, err := exec.Command("squeue", "--noheader", "--array", "--format=%i %T %o").Output()
+	check(t, err)
+	for line := range strings.Lines(string(out)) {
+		if strings.Contains(line, dir) {
+			jobs = append(jobs, strings.Fields(line)[:2])
+		}
+	}
+	return jobs
+}
+
+func await(t *testing.T, what string, happened func() bool) {
+	t.Helper()
+	for start := time.Now(); !happened(); time.Sleep(20 * time.Millisecond) {
+		if time.Since(start) > 2*time.Minute {
+			t.Fatalf("%s never came", what)
+		}
+	}
+}
+
+func TestSlurmGivesTheLocalResults(t *testing.T) {
+	reference.Slurm(t)
+	t.Setenv(asMain, "plain") // The jobs start this binary.
+	local, remote := t.TempDir(), t.TempDir()
+	args := []string{"study", smallStudy, "--set", "seeds=1", "--set", "teacher.epochs=40", "--set", "teacher.samples=400", "--out"}
+	succeed(t, append(args, local)...)
+
+	args = append(args, remote, "--slurm", "--partition", "short", "--time", "4", "--memory", "500M")
+	start := func(ctx context.Context) chan int {
+		status := make(chan int, 1)
+		go func() { status <- execute(ctx, args, io.Discard, os.Stderr) }()
+		return status
+	}
+	// Ctrl-C cancels the jobs.
+	ctx, interrupt := context.WithCancel(t.Context())
+	status := start(ctx)
+	await(t, "a job", func() bool { return len(slurmJobs(t, remote)) > 0 })
+	if interrupt(); <-status != statusInterrupted || len(slurmJobs(t, remote)) > 0 {
+		t.Fatalf("after Ctrl-C the status is another, or the queue has %v", slurmJobs(t, remote))
+	}
+
+	// The teacher's job is requeued while it trains.
+	status = start(t.Context())
+	await(t, "the teacher's first epoch", func() bool {
+		best, _ := filepath.Glob(filepath.Join(remote, "runs", "shared-teacher-*", "checkpoints", "teacher.safetensors"))
+		return best != nil
+	})
+	requeued := 0
+	for _, job := range slurmJobs(t, remote) {
+		if job[1] == "RUNNING" && exec.Command("scontrol", "requeue", job[0]).Run() == nil {
+			requeued++
+		}
+	}
+	if got := <-status; got != statusDone || requeued == 0 {
+		t.Fatalf("the status is %d, and %d jobs were requeued", got, requeued)
+	}
+	models, _ := filepath.Glob(filepath.Join(local, "runs", "*", "*.safetensors"))
+	if len(models) < 20 {
+		t.Fatalf("there are only the models %v", models)
+	}
+	for _, path := range append(models, filepath.Join(local, "results.csv"), filepath.Join(local, "figures.csv"), filepath.Join(local, "report.html")) {
+		if name := strings.TrimPrefix(path, local); content(t, path) != content(t, remote, name) {
+			t.Errorf("%s differs", name)
+		}
+	}
+}
+
+func TestStudyPrintsAndFails(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "out")
+	args := []string{"study", smallStudy, "--out", dir, "--set", "seeds=1", "--set", "vary.student.soft=1"}
+	wantText(t, succeed(t, append(args, "--dry-run", "--slurm", "--partition", "cpu")...), "1-int8-seed1 ptq shared-student-", "6 runs. Estimated", "--partition=cpu", "--array=")
+	wantText(t, succeed(t, args...), "By SNR: NMSE, dB, by snr", "published −1 −2", "NOT RESOLVED AT THIS BUDGET", filepath.Join(dir, "report.html"))
+	wantText(t, succeed(t, append(args, "--dry-run")...), "1-int8-seed1 ptq", "done")
+
+	stdout, stderr, status := invoke(t, append(args, "--set", "vary.bits.gone={teacher.model: gone.safetensors}")...)
+	if wantText(t, stdout+stderr, "Failed: 1, gone, seed 1:", "1 of the runs have failed"); status != statusFailed {
+		t.Errorf("the status is %d", status)
+	}
+	for _, wrong := range [][]string{{"lsidnn-sise"}, {"lsidnn-size", "--time", "5"}, {"lsidnn-size", "--set", "net.epoch=1"}, {"lsidnn-size", "--slurm", "--memory", "lots"}} {
+		if _, stderr, status := invoke(t, append([]string{"study"}, wrong...)...); status != statusUsage {
+			t.Errorf("%v gives the status %d: %s", wrong, status, stderr)
+		}
+	}
+}

@@ -1,0 +1,81 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/phyforge/phyforge/cmd/internal/study"
+)
+
+func (a *app) printFindings(f *study.Findings, folder string) error {
+	result := struct {
+		*study.Findings
+		Folder  string `json:"folder"`
+		Results string `json:"results"`
+		Report  string `json:"report"`
+	}{f, folder, study.Results(folder), study.Report(folder)}
+	return a.print(result, func(w io.Writer) {
+		for _, t := range f.Tables {
+			printStudyTable(w, t)
+		}
+		fmt.Fprintln(w, f.Method())
+		for _, note := range f.Notes {
+			fmt.Fprintln(w, note)
+		}
+		for _, c := range f.Claims {
+			fmt.Fprintf(w, "\n%s\n  %s; %s\n", c.Claim, strings.ToUpper(c.Verdict), c.Test)
+			for _, line := range c.Evidence {
+				fmt.Fprintf(w, "  %s\n", line)
+			}
+		}
+		for _, run := range f.Failures() {
+			fmt.Fprintf(w, "\nFailed: %s, seed %d: %s\n", run.Title, run.Seed, run.Reason)
+		}
+		fmt.Fprintf(w, "\nResults: %s\nReport:  %s\n", result.Results, result.Report)
+	})
+}
+
+func printStudyTable(w io.Writer, t study.Table) {
+	rows := table{append([]string{t.Corner}, t.Columns...)}
+	for _, r := range t.Rows {
+		measured, published := []string{r.Name}, []string{"  published"}
+		if r.Unconverged {
+			measured[0] += " (not converged)"
+		}
+		for _, c := range r.Cells {
+			measured, published = append(measured, c.Text), append(published, c.PublishedText())
+		}
+		if rows.add(measured...); slices.Max(published[1:]) != "" {
+			rows.add(published...)
+		}
+	}
+	fmt.Fprintln(w, strings.TrimSuffix(t.Title+": "+t.Caption, ": "))
+	rows.write(w, 1)
+	fmt.Fprintln(w)
+}
+
+func (a *app) printForecast(f *study.Forecast) error {
+	rounded := func(seconds float64) string {
+		return max(time.Duration(min(seconds, 1e9)*float64(time.Second)).Round(time.Second), time.Second).String()
+	}
+	return a.print(f, func(w io.Writer) {
+		t := table{{"run", "stages", "after", "time"}}
+		for _, run := range f.Runs {
+			took := rounded(run.Seconds)
+			if run.Done {
+				took = "done"
+			}
+			t.add(run.Name, strings.Join(run.Stages, " "), strings.Join(run.Needs, " "), took)
+		}
+		t = t.withoutEmptyColumns()
+		t.write(w, len(t[0])-1)
+		fmt.Fprintf(w, "\n%d runs. Estimated from a few steps on this machine: %s of work, or %s with %d at a time.\n",
+			len(f.Runs), rounded(f.WorkSeconds), rounded(f.Seconds), f.Workers)
+		if f.Slurm != "" {
+			fmt.Fprintf(w, "\n%s", f.Slurm)
+		}
+	})
+}
