@@ -81,8 +81,20 @@ func (g Gate) Level(h, x int32) int32 {
 	return g.Out.Clamp(shiftRight(int64(g.Sum.Level(h, x)*g.Table[h+g.Zero]), g.Shift))
 }
 
-// centredSigmoid is sigmoid(v) − ½.
-func centredSigmoid(v float64) float64 { return math.Tanh(v/2) / 2 }
+// centredSigmoid is sigmoid(v) − ½, which is tanh(v/2)/2. The last bit of math.Tanh depends on the
+// CPU, and could decide how an entry of a table rounds. So this uses only operations that IEEE 754
+// defines to the bit, and converts each product, which keeps it from being fused with a sum.
+func centredSigmoid(v float64) float64 {
+	t, halvings := min(max(v/2, -32), 32), 0
+	for ; math.Abs(t) > 0x1p-14; halvings++ {
+		t /= 2
+	}
+	t -= t * t * t / 3 // That is tanh(t), for so small a t.
+	for range halvings {
+		t = 2 * t / (1 + float64(t*t))
+	}
+	return float64(t / 2)
+}
 
 // widestShift returns the largest shift, up to 30, at which factor × 2^shift stays within limit.
 func widestShift(factor, limit float64) uint8 {
