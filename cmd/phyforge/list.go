@@ -19,7 +19,6 @@ import (
 )
 
 func (a *app) list() *cobra.Command {
-	names := append(recipe.Builtins(), study.Builtins()...)
 	return &cobra.Command{
 		Use:   "list [RECIPE|STUDY]",
 		Short: "List what is built in, or print a built-in recipe or study",
@@ -31,7 +30,6 @@ func (a *app) list() *cobra.Command {
 			}
 			return one("the name of a recipe or a study, or no argument")(cmd, args)
 		},
-		ValidArgs: names,
 		RunE: func(_ *cobra.Command, args []string) error {
 			if len(args) == 0 {
 				return a.listAll()
@@ -41,7 +39,7 @@ func (a *app) list() *cobra.Command {
 				text, err = study.BuiltinText(args[0])
 			}
 			if err != nil {
-				return usage(suggest.Unknown("recipe or study", args[0], names))
+				return usage(suggest.Unknown("recipe or study", args[0], append(recipe.Builtins(), study.Builtins()...)))
 			}
 			result := struct {
 				Name string `json:"name"`

@@ -1,0 +1,105 @@
+package main
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/phyforge/phyforge/cmd/internal/scenario"
+	"github.com/phyforge/phyforge/cmd/internal/settings"
+	"github.com/phyforge/phyforge/cmd/internal/slurm"
+	"github.com/phyforge/phyforge/models"
+	"github.com/phyforge/phyforge/models/staged"
+)
+
+// This file has the completions that depend on the rest of the command line.
+
+// flagValue returns "" for a flag that the command lacks.
+func flagValue(cmd *cobra.Command, name string) string {
+	value, _ := cmd.Flags().GetString(name)
+	return value
+}
+
+// classicModels names those of the --scenario, or else of all.
+func classicModels(cmd *cobra.Command, _ []string) (names []string) {
+	for _, e := range scenario.All() {
+		if cmp.Or(flagValue(cmd, "scenario"), e.Name) == e.Name {
+			for _, b := range e.Baselines() {
+				names = append(names, classicPrefix+b.Name)
+			}
+		}
+	}
+	return names
+}
+
+// stagedMethods names the classical models that are a choice of stages.
+func stagedMethods(cmd *cobra.Command, _ []string) (names []string) {
+	for _, model := range classicModels(cmd, nil) {
+		if m, err := staged.ParseMethod(strings.TrimPrefix(model, classicPrefix)); err == nil {
+			names = append(names, m.String())
+		}
+	}
+	return names
+}
+
+// settingKeys returns "KEY=" for what --set can change.
+func settingKeys(cmd *cobra.Command, args []string) (keys []string) {
+	subject := flagValue(cmd, "arch")
+	if len(args) > 0 {
+		subject = cmp.Or(subject, args[0])
+	}
+	switch title(cmd) {
+	case "run":
+		keys = recipeKeys(subject)
+	case "study":
+		keys = append(nestedKeys("slurm.", slurm.Defaults()), "seeds", "threads")
+	case "budget":
+		keys = settings.Keys(new(scenario.NRDMRS))
+	default:
+		arch, _ := models.Lookup(subject)
+		keys = slices.Clone(arch.Keys)
+		if s, err := scenario.New(cmp.Or(flagValue(cmd, "scenario"), flagValue(cmd, "like"), arch.Scenario, subject)); err == nil {
+			keys = append(keys, settings.Keys(s)...)
+		}
+	}
+	for i := range keys {
+		keys[i] += "="
+	}
+	return keys
+}
+
+func recipeKeys(name string) []string {
+	r, err := resolveRecipe(name, runFlags{})
+	if err != nil {
+		return nil
+	}
+	keys := slices.Concat([]string{"name", "description", "seed"}, nestedKeys("data.", r.Data), nestedKeys("hardware.", r.Hardware))
+	for i, key := range keys {
+		keys[i] = strings.TrimPrefix(key, "data.settings.")
+	}
+	for _, stage := range r.Stages {
+		keys = append(keys, nestedKeys(stage.Name+".", stage)...)
+	}
+	return keys
+}
+
+// nestedKeys returns the dotted path of each value that a struct's YAML has.
+func nestedKeys(prefix string, v any) (keys []string) {
+	var walk func(prefix string, n *settings.Node) bool
+	walk = func(prefix string, n *settings.Node) bool {
+		entries, _ := n.Entries(prefix)
+		for _, e := range entries {
+			if !walk(prefix+e.Key+".", e.Value) {
+				keys = append(keys, prefix+e.Key)
+			}
+		}
+		return len(entries) > 0
+	}
+	if text, err := settings.Encode(v); err == nil {
+		root, _ := settings.Parse(text, prefix, "")
+		walk(prefix, root)
+	}
+	return keys
+}
