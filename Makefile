@@ -1,31 +1,65 @@
 GENERATOR := internal/kernel/_asm
-# The command that times PyTorch and ONNX Runtime; see docs/performance.md.
+# The command that times PyTorch and ONNX Runtime; see docs/reference/performance.md.
 PEERS ?= $(wildcard ../shared/peers/python ../shared/peers/peers.py)
 ROUNDS ?= 5
 FUZZTIME ?= 30s
+# The emulator of arm64 Linux, from the package qemu-user.
+QEMU ?= qemu-aarch64
+ARM64 := CGO_ENABLED=0 GOOS=linux GOARCH=arm64
 
-.PHONY: build test race purego vet lint generate check-generated bench fuzz large-file
+.PHONY: build dist check-install test race purego arm64 arm64-integers vet lint generate check-generated bench fuzz large-file
 
 build:
 	go build -o phyforge ./cmd/phyforge
 
+# PLATFORMS, such as linux/arm64, takes the place of all six.
+dist:
+	scripts/dist $(PLATFORMS)
+
+check-install:
+	scripts/check-install
+
 test:
 	go test ./...
 
-# Recipes take fifteen times as long under the detector, so only whole runs and their locks go through it.
+# The race detector gets each package that starts goroutines or guards memory against them, and those
+# whose callers use them from several at once.
+CONCURRENT = $(sort $(dir $(shell grep -rlE --include='*.go' --exclude='*_test.go' \
+	'^[[:space:]]*go [a-z]|sync\.(Cond|Map|Mutex|Pool|RWMutex|WaitGroup)|"sync/atomic"|/internal/parallel"' .)) \
+	./cmd/internal/slurm/ ./internal/checkpoint/ ./data/dmrs/ ./data/lte/ ./data/wifi/ ./data/wifip/)
+# Runs take fifteen times as long under it. So of the packages that make many, it gets one test for
+# each way in which they share work.
+RUNNERS := ./cmd/internal/recipe/ ./cmd/internal/study/ ./cmd/phyforge/
+RUNNER_TESTS := TestARun TestARunOfAReceiver TestCompressionUnderATeacher TestRunsThatStartTogetherGetFoldersOfTheirOwn \
+	TestAFolderTellsItsState TestFailedRunsLeaveTheOthers TestAFolderHoldsOneStudyAndOneProcess TestAStudy \
+	TestInferWritesWhatEvalScores TestBenchDescribesWhatItTimes TestCtrlCLeavesNoDataset
+
 race:
-	go test -race -short $$(go list ./... | grep -v /cmd/internal/recipe)
-	go test -race -short -run '^TestARun$$|OfAReceiver|StartTogether|FolderInUse|UnderATeacher' ./cmd/internal/recipe
+	@for test in $(RUNNER_TESTS); do grep -rq "^func $$test(" $(RUNNERS) || { echo "there is no $$test"; exit 1; }; done
+	go test -race -short -run "^($$(echo $(RUNNER_TESTS) | tr ' ' '|'))$$" $(RUNNERS)
+	go test -race -short $(filter-out $(RUNNERS),$(CONCURRENT))
 
 # The portable kernels alone, as on every CPU but amd64.
 purego:
-	go build -tags purego ./...
-	go test -tags purego -short ./internal/... ./models/infer
-	GOARCH=arm64 go vet ./internal/kernel ./internal/grid
+	go build -tags purego ./internal/kernel
+	work=$$(mktemp -d) && trap 'rm -rf "$$work"' EXIT && scripts/portable-overlay "$$work" && \
+		go build -overlay "$$work/overlay.json" ./... && \
+		go test -overlay "$$work/overlay.json" -vet=off -short ./internal/... ./models/infer ./models/internal/exact
+
+# The short suite under the emulator. Tests that start their own binary again need the kernel to know
+# the emulator (the package qemu-user-binfmt), and are left out if it does not.
+SELF_STARTING := CtrlC|AFullDisk|SlurmGives
+arm64:
+	$(ARM64) go test -exec $(QEMU) -short -timeout 0 $(if $(wildcard /proc/sys/fs/binfmt_misc/qemu-aarch64),,-skip '$(SELF_STARTING)') ./...
+
+# The part of it that shows integer results to be the same.
+arm64-integers:
+	$(ARM64) go test -exec $(QEMU) -vet=off ./models/internal/exact ./models/fixed
 
 vet:
 	go vet ./...
 	go -C $(GENERATOR) vet .
+	$(ARM64) go vet ./internal/kernel ./internal/grid
 	go mod tidy -diff
 
 lint:
@@ -46,7 +80,7 @@ fuzz:
 	@failed=; for file in $$(grep -rl --include='*_test.go' '^func Fuzz' .); do \
 		for target in $$(sed -n 's/^func \(Fuzz[A-Za-z0-9_]*\)(.*/\1/p' $$file); do \
 			echo "$$(dirname $$file) $$target"; \
-			go test $$(dirname $$file) -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 100x || failed="$$failed $$target"; \
+			go test $$(dirname $$file) -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 1x || failed="$$failed $$target"; \
 		done; \
 	done; test -z "$$failed" || { echo "failed:$$failed"; exit 1; }
 
