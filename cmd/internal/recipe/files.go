@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/data"
@@ -87,9 +87,16 @@ func (f Files) validate() error {
 }
 
 func (f Files) options(p part) arrayio.Options {
+	shared := slices.ContainsFunc(f.parts(), func(q part) bool { return q.split != p.split && q.path == p.path })
+	spell := func(option, value string) string {
+		if shared && (option == "x" || option == "y" || option == "snr") { // One name for all would test on the training samples.
+			option = fmt.Sprintf("arrays.%s.%s", p.split, option)
+		}
+		return spellKey(option, value)
+	}
 	return arrayio.Options{
 		X: p.X, Y: p.Y, SNR: p.SNR, YFile: string(p.YFile), SNRFile: string(p.SNRFile),
-		SampleAxis: f.SampleAxis, ComplexAxis: f.ComplexAxis, Order: f.Order, Spell: spellKey,
+		SampleAxis: f.SampleAxis, ComplexAxis: f.ComplexAxis, Order: f.Order, Spell: spell,
 	}
 }
 
@@ -112,15 +119,13 @@ func (f Files) testName() string {
 	return filepath.Base(string(f.Test))
 }
 
-// testIsSeen reports whether the test samples are also ones that training reads.
-func (f Files) testIsSeen() bool {
-	parts := f.parts()
-	isTest := func(p part) bool {
-		a, errA := os.Stat(string(p.path))
-		b, errB := os.Stat(string(f.Test))
-		return errA == nil && errB == nil && os.SameFile(a, b) && p.X == parts[2].X
+// testIsSeen reports whether the test file holds what the training or the validation file does, under any path and names.
+func (d *dataset) testIsSeen() bool {
+	if d.Files.Test == "" || len(d.files) == 0 {
+		return false
 	}
-	return isTest(parts[0]) || isTest(parts[1])
+	others, test := d.files[:len(d.files)-1], d.files[len(d.files)-1]
+	return slices.ContainsFunc(others, func(f *arrayio.Dataset) bool { return f.Fingerprint() == test.Fingerprint() })
 }
 
 // cut returns the training, validation and test samples of a file. They depend only on its length

@@ -65,8 +65,12 @@ data:
 stages: [{name: net, kind: train, layers: [dense]}]`), 0o600))
 	r := resolve(t, path, "")
 	d := planOf(t, r).datasets[0]
-	if got := fmt.Sprint(d.train.Info().Len, d.validation.Info().Len, d.test.Info().Len, d.Files.testIsSeen()); got != "8 2 4 false" {
+	if got := fmt.Sprint(d.train.Info().Len, d.validation.Info().Len, d.test.Info().Len, d.testIsSeen()); got != "8 2 4 false" {
 		t.Errorf("the splits are %s", got)
+	}
+	seen := resolve(t, path, "", "data.files.arrays.train.x=X_TEST", "data.files.arrays.train.y=", "data.files.arrays.train.y_file=null")
+	if !planOf(t, seen).datasets[0].testIsSeen() {
+		t.Error("it goes unnoticed that X_TEST is x_test")
 	}
 	text, err := r.YAML()
 	check(t, err)
@@ -81,6 +85,7 @@ stages: [{name: net, kind: train, layers: [dense]}]`), 0o600))
 		"split.test=0.1":        "both a file and a share for test",
 		"split.validation=1":    "leave some for training",
 		"split.validation=0.99": "none of its 10 samples",
+		"arrays.test.x=nothing": "in data.files.arrays.test.x, unknown array",
 		"order=rows":            "give them with `data.scenario`",
 	} {
 		_, err := checkText(t, string(text), "", "data.files."+set)

@@ -207,7 +207,7 @@ func (r *runner) introduce() {
 	if !d.simulated() {
 		r.metrics.TestData = d.Files.testName()
 	}
-	if slices.ContainsFunc(r.datasets, func(d *dataset) bool { return d.Files.testIsSeen() }) {
+	if slices.ContainsFunc(r.datasets, (*dataset).testIsSeen) {
 		r.warn("the test file is also the training or validation file, so the scores flatter the models")
 	}
 	if len(r.untrained) > 0 {
