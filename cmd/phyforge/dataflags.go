@@ -52,7 +52,7 @@ func spellFlag(option, value string) string {
 	if option == "like" {
 		return "--like SCENARIO or --like MODEL"
 	}
-	return strings.TrimSpace("--" + strings.ReplaceAll(option, "_", "-") + " " + value)
+	return strings.TrimSpace("--" + strings.ReplaceAll(strings.TrimSuffix(option, "_file"), "_", "-") + " " + value)
 }
 
 // options returns the flags for arrayio, or a usage error.

@@ -18,9 +18,6 @@ const (
 	version       = 1
 )
 
-// maxDeflateRatio is the most that deflate can shrink data by.
-const maxDeflateRatio = 1032
-
 var errDamaged = errors.New("the file is cut off or damaged; copy or write it again")
 
 // listNPZ reads the header of each array in an archive.
@@ -107,7 +104,7 @@ func describeEntry(r io.ReaderAt, entry *zip.File, name string) (*stored.Array, 
 
 // openEntry returns the content of an entry from an offset on. The checksum is compared at its end.
 func openEntry(entry *zip.File, offset int64) (io.ReadCloser, error) {
-	if entry.UncompressedSize64/maxDeflateRatio > entry.CompressedSize64 {
+	if entry.UncompressedSize64/stored.MaxInflation > entry.CompressedSize64 {
 		return nil, stored.Damaged("%d bytes cannot unpack to %d", entry.CompressedSize64, entry.UncompressedSize64)
 	}
 	content, err := entry.Open()

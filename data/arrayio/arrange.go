@@ -38,16 +38,21 @@ func (d *Dataset) arrange(c choice, opt Options) error {
 		} else {
 			d.y, d.info.Y, d.info.HasY = column, l.Signal, true
 		}
-		if !c.plain || opt.Order != "" || !asStored(l, p.Arrays[i].Shapes[0]) {
+		switch {
+		case c.plain && opt.Order == "" && asStored(l, p.Arrays[i].Shapes[0]):
+		case v.origin() == name:
+			d.note("%s has %s", name, p.Describe(r, i))
+		default:
 			d.note("%s is %s: %s", name, v.origin(), p.Describe(r, i))
 		}
 	}
 	for _, other := range others {
 		d.note("as it stands, it has %s; with %s it would be %s", p.Summarize(r), p.Choose(other), p.Summarize(other))
 	}
-	if n := d.catalogs[0].strays; n > 0 {
-		d.note("files that hold no arrays are left out: %d", n)
+	if option := p.IfTransposed(r); option != "" {
+		d.note("the shape also fits samples that are transposed, with the parts on another axis; for those, add %s", option)
 	}
+	d.noteLeftOut(c)
 	if c.snr == nil {
 		return nil
 	}

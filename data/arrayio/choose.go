@@ -38,7 +38,9 @@ func (d *Dataset) choose(ctx context.Context, opt Options, yWillDo bool) (c choi
 	if opt.exact && main.format == formatNPZ && (exactly(nameX) != nil || yWillDo && exactly(nameY) != nil) {
 		return choice{x: exactly(nameX), y: exactly(nameY), snr: exactly(nameSNR), plain: true}, nil
 	}
-	if c.x, c.y, err = f.main(opt, len(main.variables) == 1, yWillDo); err != nil {
+	// The plain form says which array of an .npz file is x, and numpy.savez calls one without a name arr_0.
+	only, isNPZ := len(main.variables) == 1, main.format == formatNPZ
+	if c.x, c.y, err = f.main(opt, only && (!isNPZ || exactly("arr_0") != nil), yWillDo && (only || isNPZ)); err != nil {
 		return c, err
 	}
 	first := cmp.Or(c.x, c.y)
@@ -51,7 +53,7 @@ func (d *Dataset) choose(ctx context.Context, opt Options, yWillDo bool) (c choi
 	if c.snr, err = d.companion(ctx, opt, f, first, optionSNR, opt.SNR, opt.SNRFile, snrNames...); err != nil {
 		return c, err
 	}
-	c.plain = main.format == formatNPZ && first == cmp.Or(exactly(nameX), exactly(nameY)) && (c.y == nil || c.y == exactly(nameY))
+	c.plain = isNPZ && first == cmp.Or(exactly(nameX), exactly(nameY)) && (c.y == nil || c.y == exactly(nameY))
 	c.optionalSNR = c.snr != nil && opt.SNR == "" && opt.SNRFile == "" && c.snr != exactly(nameSNR)
 	if c.optionalSNR && c.plain && !strings.HasSuffix(fold(c.snr.name), "db") { // The plain form says which array is the SNR.
 		d.note("%s is not read; if it is the SNR in dB, add %s", c.snr.label(), opt.spell(optionSNR, c.snr.label()))
@@ -96,7 +98,10 @@ func (d *Dataset) companion(ctx context.Context, opt Options, f finder, x *varia
 	if name == axes.None {
 		return nil, nil //nolint:nilnil // A dataset need not have each array.
 	}
-	if main := d.catalogs[0]; name == "" && path == "" && main.format == formatNPY {
+	if main := d.catalogs[0]; path == "" && main.format == formatNPY {
+		if name != "" {
+			return nil, fmt.Errorf("an .npy file holds one array, so %.200q is not in it; name an existing file with %s", name, opt.spell(option+"_file", "FILE"))
+		}
 		path = twinFile(main.path, usual)
 	}
 	if path == "" && name != "" {
@@ -140,58 +145,4 @@ func twinFile(path string, names []string) string {
 		}
 	}
 	return ""
-}
-
-// shapes checks all of a variable that needs no values, and returns the shape in each file.
-func (v *variable) shapes() (shapes [][]int, err error) {
-	if v.imaginary != nil {
-		return v.pairShapes()
-	}
-	rank := 0
-	for _, s := range v.shards {
-		switch {
-		case s.Unsupported != nil:
-			return nil, inFile(s.file, fault(v.name, s.Unsupported))
-		case s.Size() == 0:
-			return nil, inFile(s.file, fmt.Errorf("%s is empty, with shape %s; save at least one sample", v.label(), axes.Tuple(s.Shape)))
-		case s.Type.Complex != v.shards[0].Type.Complex:
-			return nil, fmt.Errorf("%s is %v in %.200q, but %v in %.200q; save it as complex in all files or in none",
-				v.label(), v.shards[0].Type, v.shards[0].file, s.Type, s.file)
-		}
-		rank = max(rank, len(s.Shape))
-	}
-	for _, s := range v.shards {
-		shape := s.Shape
-		if len(shape) < rank { // MATLAB drops the last axis of a file with one sample.
-			shape = slices.Concat(shape, slices.Repeat([]int{1}, rank-len(shape)))
-		}
-		shapes = append(shapes, shape)
-	}
-	return shapes, nil
-}
-
-func (v *variable) pairShapes() ([][]int, error) {
-	re, errRe := v.real.shapes()
-	im, errIm := v.imaginary.shapes()
-	if err := cmp.Or(errRe, errIm, checkPaired(v.real, v.imaginary)); err != nil {
-		return nil, err
-	}
-	if v.real.isComplex() || v.imaginary.isComplex() || !slices.EqualFunc(re, im, slices.Equal) {
-		return nil, fmt.Errorf("%s and %s are not real and imaginary parts; those are both real, and of one shape", v.real.label(), v.imaginary.label())
-	}
-	return re, nil
-}
-
-func (v *variable) isComplex() bool { return v.imaginary != nil || v.shards[0].Type.Complex }
-
-// origin names the variable, with its files if there are several.
-func (v *variable) origin() string {
-	text := v.label()
-	if v.imaginary != nil {
-		text = v.real.label() + " + j " + v.imaginary.label()
-	}
-	if n := len(v.shards); n > 1 {
-		text += fmt.Sprintf(" in %d files, %.200q to %.200q", n, v.shards[0].file, v.shards[n-1].file)
-	}
-	return text
 }

@@ -15,6 +15,7 @@ const chunkBytes = 1 << 17
 type column struct {
 	*variable
 	layout axes.Layout
+	shapes [][]int
 	// planes has one list of pieces, or two for a pair of variables.
 	planes [][]piece
 	// ends has the number of samples up to and with each piece.
@@ -28,31 +29,35 @@ type piece struct {
 	samples, runs, runBytes int
 	// positions are those of axes.Layout.
 	positions []int32
-	// values is set once the piece is loaded.
+	// values is set once the piece is loaded, and filled if its last sample has a byte that is not zero.
 	values io.ReaderAt
+	filled bool
 }
 
 func newColumn(v *variable, shapes [][]int, l axes.Layout) *column {
-	c := &column{variable: v, layout: l, ends: ends(l.Counts)}
-	halves := []*variable{v}
-	if v.imaginary != nil {
-		halves = []*variable{v.real, v.imaginary}
-	}
-	positions := map[bool][]int32{} // The files share these, by whether they are in Fortran order.
-	for _, half := range halves {
+	c := &column{variable: v, layout: l, shapes: shapes, ends: ends(l.Counts)}
+	for _, half := range v.halves() {
 		pieces := make([]piece, len(shapes))
 		for i, s := range half.shards {
-			if _, known := positions[s.Fortran]; !known {
-				positions[s.Fortran] = l.Positions(shapes[i], s.Fortran)
-			}
 			runs, elements := l.Runs(shapes[i], s.Fortran)
-			pieces[i] = piece{
-				shard: s, name: half.label(), samples: l.Counts[i], runs: runs, runBytes: elements * s.Type.ItemSize(), positions: positions[s.Fortran],
-			}
+			pieces[i] = piece{shard: s, name: half.label(), samples: l.Counts[i], runs: runs, runBytes: elements * s.Type.ItemSize()}
 		}
 		c.planes = append(c.planes, pieces)
 	}
 	return c
+}
+
+// findPositions takes as much memory as a sample, so it waits until the files have borne out their shapes.
+func (c *column) findPositions() {
+	positions := map[bool][]int32{} // The files share these, by whether they are in Fortran order.
+	for _, pieces := range c.planes {
+		for i, p := range pieces {
+			if _, known := positions[p.Fortran]; !known {
+				positions[p.Fortran] = c.layout.Positions(c.shapes[i], p.Fortran)
+			}
+			pieces[i].positions = positions[p.Fortran]
+		}
+	}
 }
 
 func ends(counts []int) []int {

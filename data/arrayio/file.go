@@ -8,15 +8,11 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
-	"github.com/phyforge/phyforge/data"
-	"github.com/phyforge/phyforge/data/internal/axes"
 	"github.com/phyforge/phyforge/data/internal/hdf5"
 	"github.com/phyforge/phyforge/data/internal/matfile"
 	"github.com/phyforge/phyforge/data/internal/stored"
-	"github.com/phyforge/phyforge/internal/suggest"
 )
 
 // The formats.
@@ -29,10 +25,27 @@ const (
 	formatFolder = "folder"
 )
 
-var (
-	errEmpty   = errors.New("the file is empty; copy or write it again")
-	errUnknown = errors.New("it is not an .npz file, an .npy file, a MAT-file or HDF5; save the data with numpy.savez(path, x=x, y=y)")
-)
+var errEmpty = errors.New("the file is empty; copy or write it again")
+
+// lookalikes gives, by their first bytes, a remedy for files that pass for datasets.
+var lookalikes = [][2]string{
+	{"# Created by Octave", "it is Octave's text format, so save it there with -v7"},
+	{"version https://git-lfs", "it is a pointer of Git LFS, so fetch the data with git lfs pull"},
+	{"\x1f\x8b", "it is packed with gzip, so unpack it"},
+}
+
+// maxLeadBytes covers the start of each lookalike, and npyMagic.
+const maxLeadBytes = 32
+
+func unknownFormat(lead string) error {
+	remedy := "save the data with numpy.savez(path, x=x, y=y)"
+	for _, l := range lookalikes {
+		if strings.HasPrefix(lead, l[0]) {
+			remedy = l[1]
+		}
+	}
+	return errors.New("it is not an .npz file, an .npy file, a MAT-file or HDF5; " + remedy)
+}
 
 // file is a file of arrays in any format.
 type file struct {
@@ -72,13 +85,13 @@ func (f *file) list(r io.ReaderAt, size int64) (err error) {
 	if size == 0 {
 		return errEmpty
 	}
-	lead := make([]byte, min(size, int64(len(npyMagic))))
+	lead := make([]byte, min(size, maxLeadBytes))
 	if _, err := r.ReadAt(lead, 0); err != nil {
 		return err
 	}
 	zipped := strings.HasPrefix(string(lead), "PK\x03\x04")
 	switch mat := matfile.Detect(r, size); {
-	case string(lead) == npyMagic:
+	case strings.HasPrefix(string(lead), npyMagic):
 		f.format = formatNPY
 		f.arrays, err = listNPY(r, size)
 	case !zipped && mat != 0:
@@ -97,7 +110,7 @@ func (f *file) list(r io.ReaderAt, size int64) (err error) {
 		case zipped:
 			err = errDamaged
 		default:
-			err = errUnknown
+			err = unknownFormat(string(lead))
 		}
 	}
 	return err
@@ -147,73 +160,4 @@ func fault(name string, err error) error {
 		err = errDamaged
 	}
 	return fmt.Errorf("array %.100q: %w", name, withoutPath(err))
-}
-
-// ReadArray returns one whole array of a file, row-major, as float32 values. The name is exact, with
-// "." after a struct or a group, and empty for an .npy file. It is for small arrays: the limit is 2²⁶ values.
-func ReadArray(path, name string) (data.Signal, []float32, error) {
-	f, err := openFile(path, true)
-	if err != nil {
-		return data.Signal{}, nil, readError(path, err)
-	}
-	defer func() { _ = f.close() }()
-	names := make([]string, len(f.arrays))
-	for i, a := range f.arrays {
-		names[i] = a.Path
-	}
-	i := slices.Index(names, name)
-	if i < 0 {
-		return data.Signal{}, nil, readError(path, suggest.Unknown("array", name, names))
-	}
-	values, err := readWhole(f.arrays[i])
-	if err != nil {
-		return data.Signal{}, nil, readError(path, fault(name, err))
-	}
-	return data.Signal{Shape: f.arrays[i].Shape, Complex: f.arrays[i].Type.Complex}, values, nil
-}
-
-func readWhole(a *stored.Array) ([]float32, error) {
-	if a.Unsupported != nil {
-		return nil, a.Unsupported
-	}
-	n := a.Size() / int64(a.Type.Size)
-	if n > maxSampleValues {
-		return nil, fmt.Errorf("it has %d values, and at most %d are read at once; open the file as a dataset", n, maxSampleValues)
-	}
-	r, err := a.Open()
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = r.Close() }()
-	raw, err := io.ReadAll(r)
-	if err != nil {
-		return nil, err
-	}
-	if int64(len(raw)) != a.Size() {
-		return nil, errDamaged
-	}
-	values := make([]float32, n)
-	if a.Type.Decode(values, raw); !a.Fortran || n == 0 {
-		return values, nil
-	}
-	ordered := make([]float32, n)
-	gather(ordered, values, axes.Layout{Sample: axes.Absent, Parts: axes.Absent}.Positions(a.Shape, true), a.Type.Complex)
-	return ordered, nil
-}
-
-// gather copies the elements of src at the positions, or all in order if those are nil.
-func gather(dst, src []float32, positions []int32, pairs bool) {
-	switch {
-	case positions == nil:
-		copy(dst, src)
-	case pairs:
-		to, from := data.Complexes(dst), data.Complexes(src)
-		for i, at := range positions {
-			to[i] = from[at]
-		}
-	default:
-		for i, at := range positions {
-			dst[i] = src[at]
-		}
-	}
 }

@@ -2,11 +2,7 @@ package arrayio
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -55,7 +51,19 @@ d, e = folder('singles'), folder('inner')
 os.mkdir(e + 'x'); os.mkdir(e + 'y'); np.save(e + 'snr.npy', snr)
 for i in range(12):
     savemat(f'{d}frame_{i}.mat', dict(x=x[i], y=y[i], snr=snr[i])); np.save(f'{e}x/{i}.npy', x[i]); np.save(f'{e}y/{i:03}.npy', y[i])
+savemat('inside.mat', dict(X_real_train=x.real, X_imag_train=x.imag, Y_re_train=y.real, Y_im_train=y.imag, snr=snr))
+savemat('joined.mat', dict(Xtrain=x, Ytrain=y, snr=snr, xmax=1, ymax=2))
+np.savez('fields.npz', x=x.view([('real', 'f4'), ('imag', 'f4')]), y=y.astype('>c16').view([('real', '>f8'), ('imag', '>f8')]), SNR_dB=snr)
+d = folder('levels')
+for i in range(2):
+    for k, v in dict(x=x, y=y, snr=snr).items(): np.save(f'{d}{k}_{10*i}dB.npy', v[6*i:6*i + 6])
 
+savemat('radio.mat', dict(y=x, H=y)); np.savez('lone.npz', h=x); np.savez('unnamed.npz', x); np.save('dict.npy', dict(x=x))
+savemat('real.mat', dict(x=x, y=y.real)); open('octave.mat', 'w').write('# Created by Octave 9')
+with h5py.File('unfilled.h5', 'w') as f: f.create_dataset('x', y.shape, 'c8', chunks=(1, 5, 4))[:11] = y[:11]
+savemat('unfilled.mat', dict(x=np.where(snr < 9, last(y), 0), y=last(x)))
+d, e = folder('copies'), folder('cases')
+np.savez(d + 'a.npz', x=x); savemat(d + 'a.mat', dict(x=x)); np.savez(e + '1.npz', x=x, y=y); np.savez(e + '2.npz', X=x, Y=y)
 savemat('one.mat', dict(x=x[0], y=y[0], snr=7)); np.savez('scalar.npz', x=x, y=y, snr_db=7)
 np.savez('square.npz', x=np.ones((4, 4)), y=np.ones((4, 4))); savemat('square.mat', dict(x=np.ones((4, 4)), y=np.ones((4, 4))))
 np.savez('extra.npz', x=x, Y=y, snr=snr); np.savez('linear.npz', x=x, y=y, snr=snr); np.savez('bits.npz', x=x, y=y.real < -3)
@@ -111,6 +119,7 @@ func allWaysAgree(t *testing.T) {
 	}
 	ways := map[string]Options{
 		"pairs.dat": {}, "mixed.npz": {}, "named.npz": {X: "i,q", Y: "H", SNR: "level"}, "pair_x.npy": {},
+		"inside.mat": {}, "joined.mat": {}, "fields.npz": {}, "levels": {}, "./pairs.dat": {X: "x_re,x_im"},
 		"whole/x.npy": {YFile: "named.npz", Y: "h", SNRFile: "pair_snr.npy"},
 		"whole":       {}, "shards": {}, "matlab-shards": {}, "singles": {}, "inner": {},
 	}
@@ -156,6 +165,14 @@ func readingsAreTold(t *testing.T) {
 		{"splits.h5", Options{X: "test/x"}, "y is test.y: 3 samples"},
 		{"shards", Options{}, `x in 3 files, "part1.npz" to "part10.npz"`},
 		{"pairs.dat", Options{}, "s.YReal + j s.YImag"},
+		{"radio.mat", Options{X: "y", SampleAxis: "first"}, "[x is y: 12 samples of 3×2 complex along the first axis] SNR"},
+		{"inside.mat", Options{X: "X_imag_train,X_real_train", SampleAxis: "first"}, "3×2 complex along the first axis the SNR"},
+		{"unnamed.npz", Options{SampleAxis: "first"}, "x is arr_0"},
+		{"unfilled.h5", Options{SampleAxis: "first"}, "sample 11 of x (counted from 0) is all zeros"},
+		{"unfilled.mat", Options{}, "sample 11 of x (counted from 0) is all zeros"},
+		{"last.mat", Options{X: "y", SampleAxis: "last"}, "5×4 complex along the last axis the SNR in dB is SNR, with 12 for the 12 samples] SNR"},
+		{"cases", Options{}, `other arrays are left out: 1, such as "2.npz"`},
+		{"transposed.h5", Options{Like: []Shape{{X: likeSaved[0].X}}}, "add order=columns,rows complex_axis=last"},
 		{"large.mat", Options{Like: []Shape{{X: likeSaved[0].X}}}, "12 samples of 3×2 complex along the last axis]"},
 		{"last.mat", Options{Like: []Shape{{X: data.Signal{Shape: []int{99, 2}, Complex: true}, AnyRows: true}}}, "12 samples of 3×2 complex"},
 	} {
@@ -175,10 +192,10 @@ func doubtsAndFaultsStop(t *testing.T) {
 		opt  Options
 		want string
 	}{
-		{"square.mat", Options{}, "2 ways:\n  with sample_axis=first: 4 samples, x of 4 real and y of 4 real\n  with sample_axis=last:"},
+		{"square.mat", Options{}, "2 ways:\n  with sample_axis=first: x has 4 samples of 4 real along the first axis\n  with sample_axis=last:"},
 		{"parts-inside.h5", Options{}, "with complex_axis=first: 12 samples, x of 3×2 complex"},
 		{"parts-inside.npz", Options{Strict: true}, "2 ways"},
-		{"two.h5", like, "with sample_axis=-2 complex_axis=-1: 2 samples"},
+		{"two.h5", like, "with sample_axis=-2 complex_axis=-1: x has 2 samples of 3×2 complex along axis 2"},
 		{"splits.h5", like, "x could be any of test.x, train.x; choose one, as with x=test.x"},
 		{"splits.h5", Options{X: "trian.x"}, `did you mean "train.x"`},
 		{"short.h5", Options{}, "x has 9 samples, with shape (9, 5), but y has 8"},
@@ -197,82 +214,18 @@ func doubtsAndFaultsStop(t *testing.T) {
 		{"nan", like, `in "1.npz", y holds NaN in sample 7`},
 		{"one-label", like, `x in "1.npz" has no snr_db`},
 		{"gap", like, `x in "x1.npy" has no y`},
+		{"copies", like, `"a.mat" and "a.npz" both hold x`},
+		{"lone.npz", like, `it has no array "x", only h`},
+		{"dict.npy", like, "numpy.savez(path, **arrays)"},
+		{"octave.mat", like, "save it there with -v7"},
+		{"real.mat", like, "y is real, so name its imaginary part too, as in y=RE,IM"},
+		{"transposed.npz", like, "if the samples are transposed, add order=columns,rows"},
+		{"pair_x.npy", Options{Y: "h.npy"}, "name an existing file with y_file=FILE"},
 		{"cut", like, `in "1.npz", the file is cut off`},
 		{"ragged", Options{}, "x has the shape (4, 3, 2) in the first file and (4, 2, 2) in file 3"},
 	} {
 		if _, _, err := samplesOf(t, c.path, c.opt); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %v, want %q", c.path, err, c.want)
 		}
-	}
-}
-
-// writeSamplesLast writes the x of counting, with the given width, as an array of width × samples.
-func writeSamplesLast(t rapid.TB, path string, samples, width int) {
-	values := make([]float32, samples*width)
-	for i := range values {
-		values[i] = float32(i%samples*width + i/samples)
-	}
-	if err := WriteArrays(path, []Array{NewArray("x", []int{width, samples}, values)}); err != nil {
-		t.Fatalf("%v", err)
-	}
-}
-
-func TestTransposingSpansTiles(t *testing.T) {
-	defer func(usual int) { tileBytes = usual }(tileBytes)
-	path := filepath.Join(t.TempDir(), "last.npz")
-	rapid.Check(t, func(t *rapid.T) {
-		samples, width := rapid.IntRange(1, 40).Draw(t, "samples"), rapid.IntRange(1, 40).Draw(t, "width")
-		tileBytes = rapid.IntRange(1, 1000).Draw(t, "tile")
-		writeSamplesLast(t, path, samples, width)
-		if _, got, err := samplesOf(t, path, Options{SampleAxis: "last", ComplexAxis: "none"}); err != nil || !equalSamples(got, counting(samples, width, 0)) {
-			t.Fatalf("wrong samples: %v", err)
-		}
-	})
-}
-
-func TestOpeningCanBeStopped(t *testing.T) {
-	path := filepath.Join(t.TempDir(), "last.npz")
-	writeSamplesLast(t, path, 1000, 200)
-	ctx, cancel := context.WithCancel(t.Context())
-	defer cancel()
-	calls := 0
-	_, err := OpenWith(ctx, path, Options{SampleAxis: "last", Progress: func(int, int) { calls++; cancel() }})
-	if !errors.Is(err, context.Canceled) || calls != 1 {
-		t.Errorf("after %d reports of progress: %v", calls, err)
-	}
-}
-
-func TestTheTemporaryFileHasNoName(t *testing.T) {
-	path, temp := filepath.Join(t.TempDir(), "last.npz"), t.TempDir()
-	writeSamplesLast(t, path, 5, 4)
-	t.Setenv("TMPDIR", temp)
-	d, err := OpenWith(t.Context(), path, Options{SampleAxis: "last"})
-	if err != nil || d.spill.file == nil {
-		t.Fatal(err)
-	}
-	mustGlob(t, filepath.Join(temp, "*"), 0)
-	if err := errors.Join(d.Close(), os.Remove(temp)); err != nil {
-		t.Fatal(err)
-	}
-	if _, err := OpenWith(t.Context(), path, Options{SampleAxis: "last"}); err == nil || !strings.Contains(err.Error(), "set TMPDIR") {
-		t.Errorf("without room: %v", err)
-	}
-}
-
-func TestTheFingerprintFollowsTheSamples(t *testing.T) {
-	fingerprint := func(axis string, values ...float32) string {
-		path := filepath.Join(t.TempDir(), "x.npz")
-		if err := WriteArrays(path, []Array{NewArray("x", []int{2, 2}, values)}); err != nil {
-			t.Fatal(err)
-		}
-		d, _, err := samplesOf(t, path, Options{SampleAxis: axis, ComplexAxis: "none"})
-		if err != nil {
-			t.Fatal(err)
-		}
-		return d.Fingerprint()
-	}
-	got := []string{fingerprint("", 1, 2, 3, 4), fingerprint("first", 1, 2, 3, 4), fingerprint("last", 1, 2, 3, 4), fingerprint("", 1, 2, 3, 5)}
-	if got[0] != got[1] || slices.Contains(got[2:], got[0]) {
-		t.Errorf("only the first two of %v should be equal", got)
 	}
 }

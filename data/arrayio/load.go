@@ -8,6 +8,8 @@ import (
 	"hash"
 	"hash/crc32"
 	"io"
+	"iter"
+	"slices"
 
 	"github.com/phyforge/phyforge/data/internal/stored"
 )
@@ -47,7 +49,11 @@ func (d *Dataset) load(ctx context.Context, opt Options, examine, optionalSNR bo
 		if err := l.column(c, opt.Order); err != nil {
 			return err
 		}
+		if c != nil && !examine {
+			c.findPositions()
+		}
 	}
+	d.noteUnfilled()
 	if snr := d.snr; snr != nil {
 		if err := d.settleSNR(snr.variable, l.column(snr, ""), optionalSNR && ctx.Err() == nil); err != nil {
 			return err
@@ -60,8 +66,22 @@ func (d *Dataset) load(ctx context.Context, opt Options, examine, optionalSNR bo
 	return ctx.Err()
 }
 
+// noteUnfilled tells of an x that ends in zeros, as one does that was allocated whole and filled only in part.
+func (d *Dataset) noteUnfilled() {
+	const fewestValues = 16 // Fewer may all be zero by chance.
+	if d.x == nil || d.info.X.Len() < fewestValues {
+		return
+	}
+	for k, end := range d.x.ends {
+		if !slices.ContainsFunc(d.x.planes, func(pieces []piece) bool { return pieces[k].filled }) {
+			d.note("sample %d of %s (counted from 0) is all zeros, and the last of its file; check that the file was filled to its end", end-1, d.x.label())
+			return
+		}
+	}
+}
+
 // pieces yields each piece with the number of its first sample. A nil column has none.
-func (c *column) pieces() func(yield func(int, *piece) bool) {
+func (c *column) pieces() iter.Seq2[int, *piece] {
 	return func(yield func(int, *piece) bool) {
 		for i := 0; c != nil && i < len(c.planes)*len(c.ends); i++ {
 			if k := i % len(c.ends); !yield(c.start(k), &c.planes[i/len(c.ends)][k]) {
@@ -159,6 +179,7 @@ func (s *scan) fill(dst []byte) error {
 		if s.Type.Kind == stored.Float && s.bad == nil {
 			s.check(raw)
 		}
+		s.checkFilled(raw)
 		s.offset, dst = s.offset+int64(len(raw)), dst[len(raw):]
 		if err := s.advance(len(raw)); err != nil {
 			return err
@@ -174,5 +195,13 @@ func (s *scan) check(raw []byte) {
 		at := i * s.Type.Size
 		sample := int((s.offset + int64(at)) / int64(s.runBytes) % int64(s.samples))
 		s.bad = inFile(s.file, notFinite(s.name, s.first+sample, s.Type.Number(raw[at:])))
+	}
+}
+
+// checkFilled looks at the bytes of raw that belong to the last sample. They end each row of runs.
+func (s *scan) checkFilled(raw []byte) {
+	size, row := int64(len(raw)), int64(s.samples)*int64(s.runBytes)
+	for end := row - s.offset%row; !s.filled && end-int64(s.runBytes) < size; end += row {
+		s.filled = slices.ContainsFunc(raw[max(0, end-int64(s.runBytes)):min(end, size)], func(b byte) bool { return b != 0 })
 	}
 }

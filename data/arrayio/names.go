@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"iter"
 	"regexp"
 	"slices"
 	"strconv"
@@ -24,8 +25,10 @@ var (
 	snrNames     = []string{nameSNR, "snrdb", "snr", "snrs"}
 	// partNames mark the real and the imaginary half of a pair of variables.
 	partNames = [][2]string{{"real", "imag"}, {"re", "im"}, {"r", "i"}, {"i", "q"}}
-	// wordX finds an x that stands alone in a name, as in x_train, train/x, XTrain and trainX.
-	wordX = regexp.MustCompile(`^(.*[^A-Za-z]|)([xX])([^a-z].*|)$|^(.*[a-z])(X)([^a-z].*|)$`)
+	// wordX finds an x that stands alone in a name, as in x_train, train/x, XTrain, xtrain and trainX.
+	wordX = regexp.MustCompile(`^(.*[^A-Za-z]|)([xX])((?:[^a-z]|train|test|val|data).*|)$|^(.*[a-z])(X)([^a-z].*|)$`)
+	// innerPart finds the mark of a real part inside a name, as in x_real_train.
+	innerPart = regexp.MustCompile(`(?i)^(.+)_re(al|)(_.+)$`)
 )
 
 // undecidedError says that the file is sound, but that the user has to name an array.
@@ -65,23 +68,33 @@ func (c *catalog) candidates() []*variable {
 	}
 	all := slices.Clone(c.variables)
 	for _, v := range c.variables {
-		start := group(v.name)
-		leaf := v.name[len(start):]
-		for _, part := range partNames {
-			var other, base string
-			switch n := len(leaf) - len(part[0]); {
-			case n < 0:
-			case strings.EqualFold(leaf[n:], part[0]):
-				other, base = start+leaf[:n]+part[1], strings.TrimRight(start+leaf[:n], "_-./ ")
-			case strings.EqualFold(leaf[:len(part[0])], part[0]):
-				other, base = start+part[1]+leaf[len(part[0]):], start+strings.TrimLeft(leaf[len(part[0]):], "_- ")
-			}
-			if im := byName[fold(other)]; base != "" && im != nil && byName[fold(base)] == nil {
-				all = append(all, pair(base, v, im))
+		for whole, imaginary := range pairNames(v.name) {
+			if im := byName[fold(imaginary)]; whole != "" && im != nil && byName[fold(whole)] == nil {
+				all = append(all, pair(whole, v, im))
 			}
 		}
 	}
 	return all
+}
+
+// pairNames yields, for each way in which a name may be that of a real part, the names of the whole and of the imaginary part.
+func pairNames(name string) iter.Seq2[string, string] {
+	return func(yield func(whole, imaginary string) bool) {
+		start := group(name)
+		leaf, more := name[len(start):], true
+		for _, part := range partNames {
+			switch n := len(leaf) - len(part[0]); {
+			case n < 0 || !more:
+			case strings.EqualFold(leaf[n:], part[0]):
+				more = yield(strings.TrimRight(start+leaf[:n], "_-./ "), start+leaf[:n]+part[1])
+			case strings.EqualFold(leaf[:len(part[0])], part[0]):
+				more = yield(start+strings.TrimLeft(leaf[len(part[0]):], "_- "), start+part[1]+leaf[len(part[0]):])
+			}
+		}
+		if m := innerPart.FindStringSubmatch(name); m != nil && more {
+			yield(m[1]+m[3], m[1]+"_imag"[:len("_im")+len(m[2])]+m[3])
+		}
+	}
 }
 
 func pair(name string, re, im *variable) *variable {
@@ -141,7 +154,10 @@ func (f finder) named(option, name string) (*variable, error) {
 		if err := cmp.Or(errA, errB); err != nil {
 			return nil, err
 		}
-		return pair(a.name, a, b), nil
+		if i := slices.IndexFunc(f.all, func(v *variable) bool { return v.real == a && v.imaginary == b }); i >= 0 {
+			return f.all[i], nil
+		}
+		return pair(a.name+","+b.name[len(group(b.name)):], a, b), nil // No half of another pair is its twin.
 	}
 	var names []string
 	for _, v := range f.all {
@@ -166,7 +182,9 @@ func (f finder) x() (*variable, error) {
 }
 
 // beside finds an array under one of the names that belongs to x: its twin, one in its group, or one outside all groups.
+// It is never x itself, which a radio engineer may well have named y.
 func (f finder) beside(x *variable, option string, names ...string) (*variable, error) {
+	f.all = slices.DeleteFunc(slices.Clone(f.all), x.overlaps)
 	var twins, near []string
 	for _, name := range names {
 		twins, near = append(twins, swapX(x.name, name)), append(near, group(x.name)+name)

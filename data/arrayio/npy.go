@@ -26,7 +26,9 @@ const (
 )
 
 var (
-	descrField   = regexp.MustCompile(`['"]descr['"]\s*:\s*(?:['"]([^'"]{1,32})['"]|\[)`)
+	descrField = regexp.MustCompile(`['"]descr['"]\s*:\s*(?:['"]([^'"]{1,32})['"]|\[)`)
+	// partFields is the type in which h5py hands over MATLAB's complex numbers.
+	partFields   = regexp.MustCompile(`['"]descr['"]\s*:\s*\[\('real', '([<>]f[48])'\), \('imag', '([<>]f[48])'\)\]`)
 	fortranField = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
 	shapeField   = regexp.MustCompile(`['"]shape['"]\s*:\s*\(((?:\s*\d+L?\s*,)*(?:\s*\d+L?)?\s*)\)`)
 
@@ -73,6 +75,9 @@ func parseHeader(text string) (header, error) {
 		return header{}, errHeader
 	}
 	h := header{descr: descr[1], fortran: fortran[1] == "True"}
+	if m := partFields.FindStringSubmatch(text); m != nil && m[1] == m[2] {
+		h.descr = strings.NewReplacer("f4", "c8", "f8", "c16").Replace(m[1])
+	}
 	for field := range strings.FieldsSeq(strings.ReplaceAll(shape[1], ",", " ")) {
 		n, err := strconv.Atoi(strings.TrimSuffix(field, "L")) // Python 2 wrote 3L.
 		if err != nil {
@@ -104,7 +109,11 @@ func (h header) array(name string) *stored.Array {
 	a := &stored.Array{Path: name, Shape: h.shape, Fortran: h.fortran}
 	var known bool
 	if a.Type, known = parseDtype(h.descr); !known {
-		a.Unsupported = stored.Unsupported(typeFeature+nameDtype(h.descr), "save it as complex64 or float32")
+		remedy := "save it as complex64 or float32"
+		if strings.HasSuffix(h.descr, "O") {
+			remedy += ", and the arrays of a dictionary with numpy.savez(path, **arrays)"
+		}
+		a.Unsupported = stored.Unsupported(typeFeature+nameDtype(h.descr), remedy)
 	} else if _, err := stored.ByteSize(h.shape, a.Type.ItemSize()); err != nil {
 		a.Unsupported, _ = errors.AsType[*stored.UnsupportedError](err) // No length in a header is negative.
 	}

@@ -25,8 +25,8 @@ type Options struct {
 	Strict bool
 	// Progress, if set, is called while the files are listed, and again while they are read through.
 	Progress func(done, total int)
-	// Spell, if set, words an option for a message. It gets x, y, snr, sample_axis, complex_axis, order
-	// or like, and a value, which is empty where only the option is meant.
+	// Spell, if set, words an option for a message. It gets x, y, snr, y_file, snr_file, sample_axis,
+	// complex_axis, order or like, and a value, which is empty where only the option is meant.
 	Spell func(option, value string) string
 
 	// exact takes from an .npz file with an x or a y only the arrays with the plain form's names.

@@ -1,7 +1,6 @@
 package axes
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -17,7 +16,11 @@ func (e AmbiguousError) Error() string { return string(e) }
 func (p Problem) Ambiguous(found []Reading) error {
 	text := fmt.Sprintf("%s can be read in %d ways:", p.stored(), len(found))
 	for _, r := range found {
-		text += fmt.Sprintf("\n  with %s: %s", p.Choose(r), p.Summarize(r))
+		summary := p.Summarize(r)
+		if slices.ContainsFunc(found, func(s Reading) bool { return !s.equal(r) && p.Summarize(s) == summary }) {
+			summary = p.Arrays[0].Name + " has " + p.Describe(r, 0)
+		}
+		text += fmt.Sprintf("\n  with %s: %s", p.Choose(r), summary)
 	}
 	text += "\nAdd the option for the one that is meant"
 	if len(p.Targets) == 0 {
@@ -107,110 +110,16 @@ func (p Problem) stored() string {
 	return strings.Join(arrays, " and ")
 }
 
-func (p Problem) lacksTarget() error {
-	return fmt.Errorf("%s needs the shapes of a sample; give them with %s", p.Spell(Order, ""), p.Spell(Like, ""))
-}
-
-// flattened reports whether the samples have as many values as a target's, in another shape.
-func (p Problem) flattened() bool {
-	targets := p.Targets
-	p.Targets, p.ComplexAxis, p.Order = nil, None, ""
-	for _, r := range p.readings() {
-		for _, t := range targets {
-			fits := !t.AnyRows
-			for i, l := range r.Layouts {
-				fits = fits && l.Signal.Len() == t.Signals[i].Len()
-			}
-			if fits {
-				return true
-			}
+// IfTransposed words the options that read the arrays as transposed samples whose parts are on
+// another axis than in r. It is empty unless those fit too, as (2, 24, 2) does for 24×2 complex.
+func (p Problem) IfTransposed(r Reading) string {
+	if p.Order != "" || p.ComplexAxis != "" || r.Layouts[0].Parts == Absent {
+		return ""
+	}
+	for _, t := range p.inOrder(transposed) {
+		if x, own := t.Layouts[0], r.Layouts[0]; x.Sample == own.Sample && x.Parts != own.Parts {
+			return p.Spell(Order, transposed) + " " + p.Spell(ComplexAxis, t.partsWord)
 		}
 	}
-	return false
-}
-
-// misfit says why there is no reading.
-func (p Problem) misfit() error {
-	var given []string
-	for _, o := range [][2]string{{SampleAxis, p.SampleAxis}, {ComplexAxis, p.ComplexAxis}, {Order, p.Order}} {
-		if o[1] != "" {
-			given = append(given, p.Spell(o[0], o[1]))
-		}
-	}
-	if len(given) == 0 && (len(p.Targets) == 0 || p.eachFits()) {
-		return p.miscount()
-	}
-	text := p.stored() + " cannot be read"
-	if len(given) > 0 {
-		text += " with " + strings.Join(given, " ")
-	}
-	var wanted []string
-	for _, t := range p.Targets {
-		var signals []string
-		for _, s := range t.Signals {
-			signals = append(signals, s.String())
-		}
-		wanted = append(wanted, fmt.Sprintf(" as samples of %s, as %s has them", strings.Join(signals, " and "), t.Name))
-	}
-	switch text += strings.Join(wanted, ", or"); {
-	case p.Order == "" && p.flattened():
-		return fmt.Errorf("%s; a sample has the right number of values, so say in which order they are stored, slowest first, such as %s or %s",
-			text, p.Spell(Order, "rows,columns,parts"), p.Spell(Order, "columns,parts,rows"))
-	case len(given) > 0:
-		return fmt.Errorf("%s; change the options to fit the shapes", text)
-	}
-	return fmt.Errorf("%s; use data of those shapes", text)
-}
-
-// alone returns the readings of array i without the other.
-func (p Problem) alone(i int) []Reading {
-	q := Problem{Arrays: p.Arrays[i : i+1]}
-	for _, t := range p.Targets {
-		q.Targets = append(q.Targets, Target{Signals: t.Signals[i : i+1], AnyRows: t.AnyRows})
-	}
-	return q.readings()
-}
-
-// eachFits reports whether each array alone fits a target.
-func (p Problem) eachFits() bool {
-	for i := range p.Arrays {
-		if len(p.alone(i)) == 0 {
-			return false
-		}
-	}
-	return true
-}
-
-// miscount words arrays that have no samples in common.
-func (p Problem) miscount() error {
-	var layouts []Layout
-	for i, a := range p.Arrays {
-		switch found := p.alone(i); {
-		case len(found) > 0:
-			layouts = append(layouts, found[0].Layouts[0])
-		case len(a.Shapes[0]) == 0:
-			return fmt.Errorf("%s is a single number; it needs an axis of samples", a.Name)
-		default:
-			other := slices.IndexFunc(a.Shapes, func(s []int) bool { return !slices.Equal(s[1:], a.Shapes[0][1:]) })
-			return fmt.Errorf("%s has the shape %s in the first file and %s in file %d; the files may differ only in their numbers of samples",
-				a.Name, Tuple(a.Shapes[0]), Tuple(a.Shapes[other]), other+1)
-		}
-	}
-	x, y, file, where := layouts[0], layouts[len(layouts)-1], 0, ""
-	counts := [2]int{x.Len(), y.Len()}
-	if len(x.Counts) == len(y.Counts) && len(x.Counts) > 1 {
-		for file < len(x.Counts)-1 && x.Counts[file] == y.Counts[file] {
-			file++
-		}
-		counts, where = [2]int{x.Counts[file], y.Counts[file]}, fmt.Sprintf("in file %d, ", file+1)
-	}
-	first, second := p.Arrays[0], p.Arrays[len(p.Arrays)-1]
-	text := fmt.Sprintf("%s%s has %s, with shape %s, but %s has %d, with shape %s; both need the same samples",
-		where, first.Name, samples(counts[0]), Tuple(first.Shapes[file]), second.Name, counts[1], Tuple(second.Shapes[file]))
-	if p.SampleAxis = Last; len(p.readings()) > 0 {
-		text += ", and if those are on the last axis, add " + p.Spell(SampleAxis, Last)
-	} else if len(p.Targets) == 0 && len(first.Shapes) == 1 {
-		text += ", and if the file is one sample, add " + p.Spell(SampleAxis, None)
-	}
-	return errors.New(text)
+	return ""
 }

@@ -34,7 +34,7 @@ func (p Problem) Solve() (chosen Reading, others []Reading, err error) {
 	}
 	found := p.readings()
 	if p.Plain && p.SampleAxis == "" {
-		if len(found) == 0 && len(p.Targets) > 0 && p.Options == (Options{}) && !p.flattened() {
+		if len(found) == 0 && len(p.Targets) > 0 && p.Options == (Options{}) && !p.flattened() && !p.eachFits() {
 			p.Targets = nil
 			chosen, _, err = p.Solve()
 			return chosen, nil, err
