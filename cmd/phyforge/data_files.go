@@ -164,7 +164,8 @@ func (a *app) dataInfo() *cobra.Command {
 		Use:   "info FILE",
 		Short: "Check a dataset, and show what it holds and how it would be read",
 		Long: `List the arrays of ` + datasetArgument + `.
-Then read it through, and say how it would be read or which option that needs. A fault gives the exit status 1.`,
+Then read it through, and say how it would be read or which option that needs.
+The exit status is 1 for a fault, and for an .npz file that needs an option.`,
 		Example: `  phyforge data info test.npz
   phyforge data info frames.mat --like lte`,
 		Args: one(datasetArgument),
@@ -184,7 +185,9 @@ Then read it through, and say how it would be read or which option that needs. A
 				return fault
 			}
 			result := infoResult{describeSamples(s.Info, s.HasX, s.Notes), s.Format, s.Variables, ""}
-			if fault == nil {
+			if s.Undecided != nil && s.Format == "npz" { // Scripts use the status to check that such a file is a dataset.
+				fault, s.Undecided = fmt.Errorf("cannot read %s: %w", args[0], s.Undecided), nil
+			} else if fault == nil {
 				fault = checkLike(args[0], s.Info, shapes)
 			}
 			if fault != nil {

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/phyforge/phyforge/data/arrayio"
 	"github.com/phyforge/phyforge/data/lte"
 	"github.com/phyforge/phyforge/internal/reference"
 	"github.com/phyforge/phyforge/models"
@@ -67,6 +68,8 @@ func TestDataCommandsSayHowAFileIsRead(t *testing.T) {
 		{"data info @public/matjl-v73-struct.mat", 0, "s2 struct array"},
 		{"data info @public/matjl-v73-struct.mat --json", 0, `"unsupported": "struct array"`},
 		{"data info @public/scipy-testsparse_7.4_GLNX86.mat", 1, "unsupported sparse matrix"},
+		{"data info @public/scipy-testmulti_7.4_GLNX86.mat", 0, "name the observation with --x NAME"},
+		{"data info @same/npy-v1-x.npy --y missing.npy", 1, "name an existing file with --y FILE"},
 		{"data info @same/h5-contiguous.h5", 0, "with --sample-axis first --complex-axis last: 6 samples, x of 24×2 complex"},
 		{"data info @same/npz-reim-float32.npz", 0, "6 samples, each with x of 24×2×2 real"},
 		{"data convert @same/npz-reim-float32.npz -o OUT", 1, "can be read in 2 ways"},
@@ -86,6 +89,21 @@ func TestDataCommandsSayHowAFileIsRead(t *testing.T) {
 		stdout, stderr, status := invoke(t, args...)
 		if wantText(t, stdout+stderr, c.want); status != c.status {
 			t.Errorf("%s ends with status %d: %s", c.line, status, stderr)
+		}
+	}
+}
+
+func TestDataInfoFailsForAnNPZFileWithoutX(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "frames.npz")
+	for _, names := range [][]string{{"h"}, {"pilots", "h"}, {"x_train", "y_train", "x_test", "y_test"}} {
+		var arrays []arrayio.Array
+		for _, name := range names {
+			arrays = append(arrays, arrayio.NewArray(name, []int{3}, []float32{1, 2, 3}))
+		}
+		check(t, arrayio.WriteArrays(path, arrays))
+		stdout, stderr, status := invoke(t, "data", "info", path)
+		if status != 1 || !strings.Contains(stdout, names[0]) || !strings.Contains(stderr, "--x") {
+			t.Errorf("%v: status %d, with %q and %q", names, status, stdout, stderr)
 		}
 	}
 }
