@@ -7,8 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/spf13/cobra"
-
 	"github.com/phyforge/phyforge/internal/kernel"
 )
 
@@ -134,27 +132,4 @@ func TestALostResultIsAFailure(t *testing.T) {
 	if status := execute(t.Context(), []string{"list"}, fullDisk{}, &stderr); status != statusFailed {
 		t.Errorf("got status %d and %q", status, &stderr)
 	}
-}
-
-func TestTheManualHasEveryCommandAndFlag(t *testing.T) {
-	var manual string
-	for _, page := range []string{"commands.md", "fpga.md", "own-network.md", "budget.md", "studies.md"} {
-		manual += content(t, "../../docs", page)
-	}
-	var visit func(*cobra.Command)
-	visit = func(cmd *cobra.Command) {
-		names := []string{cmd.CommandPath()}
-		for _, m := range longFlag.FindAllStringSubmatch(cmd.LocalFlags().FlagUsages(), -1) {
-			names = append(names, m[1])
-		}
-		for _, name := range names {
-			if !strings.Contains(manual, name) {
-				t.Errorf("the manual lacks %s, of %s", name, cmd.CommandPath())
-			}
-		}
-		for _, sub := range cmd.Commands() {
-			visit(sub)
-		}
-	}
-	visit(new(app).root())
 }

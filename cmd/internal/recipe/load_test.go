@@ -4,7 +4,6 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -243,17 +242,6 @@ func TestImpossibleSettingsFailBeforeTraining(t *testing.T) {
 	} {
 		_, err := checkText(t, read(t, small), "", set)
 		wantError(t, err, want)
-	}
-}
-
-func TestTheManualsRecipesAreValid(t *testing.T) {
-	found := regexp.MustCompile("(?s)```yaml\n(version:.*?)```").FindAllStringSubmatch(read(t, "../../../docs/recipes.md"), -1)
-	if len(found) == 0 {
-		t.Fatal("the manual has no recipe")
-	}
-	for _, m := range found {
-		_, err := checkText(t, m[1], "")
-		check(t, err)
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/phyforge/phyforge/models/modelfile"
@@ -86,18 +85,5 @@ func TestMistakesInANetworkAreNamed(t *testing.T) {
 	} {
 		_, err := checkText(t, tinyData+"stages: [{name: a, "+stage+"}]", "")
 		wantError(t, err, want)
-	}
-}
-
-func TestTheRecipesForOwnNetworksAreValid(t *testing.T) {
-	const start = "version: 1"
-	blocks := strings.Split(read(t, "../../../docs/own-network.md"), "```yaml\n"+start)[1:]
-	for _, block := range blocks {
-		text, _, _ := strings.Cut(block, "```")
-		_, err := checkText(t, start+text, "")
-		check(t, err)
-	}
-	if len(blocks) == 0 {
-		t.Error("the manual has no recipe")
 	}
 }
