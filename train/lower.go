@@ -16,6 +16,8 @@ type lowering struct {
 	layouts *grid.Layouts
 	// training turns dropout on, and has batch normalisation measure its samples.
 	training bool
+	// paired tells that a loss reads the outputs of inner layers, which must then be as they are described.
+	paired bool
 }
 
 // activation is a layer's output. It starts in one of its two forms, and gets the other when a
@@ -47,6 +49,10 @@ func worksOnRows(l nn.Layer) bool {
 // rounded to its formats. The function weights gives what a layer with parameters computes with.
 func (lw lowering) network(net *nn.Network, x *ops.Value, weights func(layer int) *ops.Value) (lowered, error) {
 	shapes, err := net.Shapes()
+	if err == nil && !lw.paired {
+		net = shuffledFirst(net, shapes)
+		shapes, err = net.Shapes()
+	}
 	if err != nil {
 		return lowered{}, err
 	}

@@ -46,7 +46,7 @@ func newObjective(w *weights, c Config, teacher *Teacher, team *parallel.Team, l
 		}
 	}
 	_, err := ops.Build(team, func(g *ops.Graph) error {
-		lw := lowering{graph: g, layouts: layouts, training: true}
+		lw := lowering{graph: g, layouts: layouts, training: true, paired: teacher != nil && len(teacher.Pairs) > 0}
 		param := func(layer int) *ops.Value { return o.parameter(w, layer) }
 		loss := func(l lowered, target *ops.Value) *ops.Distance {
 			switch c.Loss {

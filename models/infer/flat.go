@@ -52,9 +52,17 @@ func resizeLevels[T level](op nn.Resize, shape nn.Shape) layerFunc[T] {
 	}
 	return func(out []T, in [][]T, _ *scratch) {
 		for p, s := range shares {
-			for c := range channels {
-				at := func(k int) int32 { return int32(in[0][blends[p].Pixels[k]*channels+c]) }
-				out[p*channels+c] = T(fixed.Blend([2][2]int32{{at(0), at(1)}, {at(2), at(3)}}, [2]int32{s[0], s[1]}, s[2]))
+			pixel := func(k int) []T { return in[0][blends[p].Pixels[k]*channels:][:channels] }
+			a, b, dst := pixel(0), pixel(1), out[p*channels:][:channels]
+			if s[2] == 0 { // The pixel lies in a column of the input.
+				for i := range dst {
+					dst[i] = T(int64(a[i]) + ((int64(b[i])-int64(a[i]))*int64(s[0])+1<<(fixed.ShareBits-1))>>fixed.ShareBits)
+				}
+				continue
+			}
+			c, d := pixel(2), pixel(3)
+			for i := range dst {
+				dst[i] = T(fixed.Blend([2][2]int32{{int32(a[i]), int32(b[i])}, {int32(c[i]), int32(d[i])}}, [2]int32{s[0], s[1]}, s[2]))
 			}
 		}
 	}
@@ -66,6 +74,9 @@ func resizeFloats(op nn.Resize, shape nn.Shape) layerFunc[float32] {
 		clear(out)
 		for p, b := range blends {
 			for k, weight := range b.Weights() {
+				if weight == 0 {
+					continue
+				}
 				for c, v := range in[0][b.Pixels[k]*channels:][:channels] {
 					out[p*channels+c] += weight * v
 				}

@@ -1,0 +1,49 @@
+package train
+
+import (
+	"reflect"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/internal/seeds"
+	"github.com/phyforge/phyforge/models/nn"
+	"github.com/phyforge/phyforge/models/nn/nntest"
+)
+
+func TestShufflingFirstKeepsTheOutput(t *testing.T) {
+	swaps := 0
+	rapid.Check(t, func(rt *rapid.T) {
+		size := func(name string, most int) int { return rapid.IntRange(1, most).Draw(rt, name) }
+		shuffle, resize := nn.Shuffle{Rows: size("up", 2), Cols: size("out", 3)}, nn.Resize{Rows: size("rows", 7), Cols: size("cols", 2)}
+		net := &nn.Network{
+			Name:   "tail",
+			Input:  nn.Port{Signal: data.Signal{Shape: []int{size("x rows", 4), size("x cols", 2)}}, Gain: 1},
+			Output: nn.Port{Signal: data.Signal{Shape: []int{resize.Rows * shuffle.Rows, resize.Cols * shuffle.Cols}, Complex: true}, Gain: 1},
+			Layers: []nn.Layer{
+				{Name: "conv", Inputs: []string{nn.Input}, Op: nn.Conv{Outputs: 2 * shuffle.Rows * shuffle.Cols, Kernel: [2]int{1, 1}}},
+				{Name: "resize", Inputs: []string{"conv"}, Op: resize}, {Name: "shuffle", Inputs: []string{"resize"}, Op: shuffle},
+			},
+		}
+		if err := net.Initialize(1); err != nil {
+			rt.Fatal(err)
+		}
+		rng := seeds.New(rapid.Uint64().Draw(rt, "seed"), "tail", 0)
+		if rapid.Bool().Draw(rt, "integer") {
+			net = nntest.Quantize(rng, net)
+		}
+		shapes, _ := net.Shapes()
+		before, swapped, x := net.Clone(), shuffledFirst(net, shapes), nntest.RandomInput(rng, net)
+		if swapped != net {
+			swaps++
+		}
+		if err := swapped.Validate(); err != nil || !reflect.DeepEqual(net, before) || !slices.Equal(nntest.Forward(swapped, x), nntest.Forward(net, x)) {
+			rt.Fatalf("the output or the given network has changed; %v", err)
+		}
+	})
+	if swaps == 0 {
+		t.Error("no network was changed")
+	}
+}
