@@ -59,7 +59,7 @@ type Options struct {
 
 // Architectures lists the built-in architectures.
 func Architectures() []Architecture {
-	return slices.Concat([]Architecture{swiftTeacher(), swiftStudent()}, denseArchitectures(), []Architecture{iResNet()}, baselines(), wifiArchitectures())
+	return slices.Concat([]Architecture{swiftTeacher(), swiftStudent()}, coarseArchitectures(), denseArchitectures(), []Architecture{iResNet()}, baselines(), wifiArchitectures())
 }
 
 // Lookup returns the architecture of the given name.

@@ -14,6 +14,7 @@ import (
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/models/fixed"
 	"github.com/phyforge/phyforge/models/nn"
+	"github.com/phyforge/phyforge/models/pretrained"
 )
 
 type inspection struct {
@@ -30,6 +31,8 @@ type inspection struct {
 	TooLarge string `json:"too_large,omitempty"`
 	// Comparison is nil without data.
 	Comparison *driftResult `json:"comparison,omitempty"`
+	// Pretrained is nil for any other model.
+	Pretrained *pretrained.Card `json:"pretrained,omitempty"`
 }
 
 type inspectedLayer struct {
@@ -146,6 +149,7 @@ func (a *app) runInspect(ctx context.Context, arg string, f inspectFlags) error 
 		return a.printLayers(u)
 	}
 	result, err := inspectNetwork(u.net)
+	result.Pretrained = cardOf(arg)
 	if err == nil && f.compares() && !isArchitecture(arg) {
 		result.Comparison, err = a.measureDrift(ctx, arg, u.net, f)
 	}
@@ -239,6 +243,9 @@ func (r inspection) print(w io.Writer) {
 		fmt.Fprintf(w, "\nThe MACs are for %s rows. It takes any number, in windows of %s with margins of %s.\n", count(r.X.Shape[0]), count(r.Window.Rows), count(r.Window.Margin))
 	}
 	r.printMatrices(w)
+	if r.Pretrained != nil {
+		printCard(w, r.Pretrained)
+	}
 	if r.Comparison != nil {
 		fmt.Fprintln(w)
 		r.Comparison.print(w)

@@ -70,6 +70,7 @@ func TestRuntimeAgreesOnArchitectures(t *testing.T) {
 		{"student", "swiftchannel-student", func(o *models.Options) { o.Reparam = true }},
 		{"student without gates", "swiftchannel-student", func(o *models.Options) { o.Gate = false }},
 		{"teacher", "swiftchannel-teacher", func(*models.Options) {}},
+		{"swift-plus", "swift-plus", func(*models.Options) {}},
 	} {
 		net := estimator(t, c.arch, c.vary)
 		fused, err := compress.Fuse(net)

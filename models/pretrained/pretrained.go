@@ -19,21 +19,51 @@ type Model struct {
 	Scenario string
 }
 
+// Card says how a model was made, and what it scores.
+type Card struct {
+	Model `json:"-"`
+	// The model is that of the Stage, in a run of the built-in Recipe with the Budget and the Seed.
+	Recipe string `json:"recipe"`
+	Budget string `json:"budget"`
+	Seed   uint64 `json:"seed"`
+	Stage  string `json:"stage"`
+	Score  Score  `json:"score"`
+}
+
+// Score is what "phyforge eval" measures on the test split of a model's scenario, with the seed 1.
+type Score struct {
+	// Settings holds those that differ from the scenario's defaults, as KEY=VALUE.
+	Settings []string `json:"settings,omitempty"`
+	Samples  int      `json:"samples"`
+	// A model that gives bits has a BER, and any other an NMSE, as its scenario defines it.
+	NMSEdB float64 `json:"nmse_db,omitempty"`
+	BER    float64 `json:"ber,omitempty"`
+}
+
 // All lists the models.
 func All() []Model {
-	return []Model{
-		{"gru-syndrome", "int8 decoder of the 802.11 code at rate ½, from the recipe gru-syndrome", "bcc"},
-		{"gru-syndrome-float", "gru-syndrome before quantising, to train on or to compress", "bcc"},
+	var all []Model
+	for _, c := range cards() {
+		all = append(all, c.Model)
 	}
+	return all
+}
+
+// Describe returns the card of the named model.
+func Describe(name string) (Card, error) {
+	var names []string
+	for _, c := range cards() {
+		if c.Name == name {
+			return c, nil
+		}
+		names = append(names, c.Name)
+	}
+	return Card{}, suggest.Unknown("pretrained model", name, names)
 }
 
 // Load returns a new copy of the named model.
 func Load(name string) (*nn.Network, error) {
-	var names []string
-	for _, m := range All() {
-		names = append(names, m.Name)
-	}
-	if err := suggest.Check("pretrained model", name, names); err != nil {
+	if _, err := Describe(name); err != nil {
 		return nil, err
 	}
 	content, err := files.ReadFile(name + ".safetensors")

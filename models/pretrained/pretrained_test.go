@@ -1,6 +1,9 @@
 package pretrained_test
 
 import (
+	"os"
+	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/phyforge/phyforge/data"
@@ -39,5 +42,21 @@ func TestTheDecodersHalveTheErrorsOfHardViterbi(t *testing.T) {
 		if got := ber(infer.New(net)); got > hard/2 || net.Quantized() != integer {
 			t.Errorf("%s: the BER is %v, and hard Viterbi's %v; integer: %v", name, got, hard, net.Quantized())
 		}
+	}
+}
+
+func TestEachFileHasACardAndAllStayUnder8MB(t *testing.T) {
+	paths, err := filepath.Glob("*.safetensors")
+	check(t, err)
+	var total int64
+	for _, path := range paths {
+		info, err := os.Stat(path)
+		check(t, err)
+		total += info.Size()
+		_, err = pretrained.Load(strings.TrimSuffix(path, ".safetensors"))
+		check(t, err)
+	}
+	if len(paths) != len(pretrained.All()) || total >= 8e6 {
+		t.Errorf("%d models have %d files of %d bytes in all", len(pretrained.All()), len(paths), total)
 	}
 }

@@ -1,0 +1,72 @@
+package main
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/phyforge/phyforge/cmd/internal/recipe"
+	"github.com/phyforge/phyforge/losses"
+	"github.com/phyforge/phyforge/models/pretrained"
+)
+
+var allSamples = flag.Bool("all-samples", false, "score each pretrained model on all the samples that its card names")
+
+// firstSamples has each model's score on the first few of its card's samples: an NMSE in dB, or a BER.
+var firstSamples = map[string]struct {
+	n     int
+	score float64
+}{
+	"swift-plus": {112, -9.398}, "swift-plus-float": {112, -9.441},
+	"lsidnn": {600, -11.609}, "lsidnn-float": {600, -11.547},
+	"lc-lsdnn": {1400, -20.132}, "lc-lsdnn-float": {1400, -20.194},
+	"wifi-estimator": {600, -23.925}, "wifi-demapper": {200, 0.1222},
+	"gru-syndrome": {8, 0.0266}, "gru-syndrome-float": {8, 0.0261},
+}
+
+// A score on the first samples must be the recorded one, which ties it to the file, and lie as near
+// to the stated one as chance allows.
+func TestPretrainedModelsHaveTheirStatedScores(t *testing.T) {
+	for _, m := range pretrained.All() {
+		card, first := cardOf(pretrainedPrefix+m.Name), firstSamples[m.Name]
+		if first.n == 0 {
+			t.Fatalf("%s is missing from firstSamples", m.Name)
+		}
+		if testing.Short() && m.Name != "swift-plus" {
+			continue
+		}
+		// The bounds are in dB. Those for a BER are about 1% and 40%.
+		inDB, stated, rounding, chance := func(v float64) float64 { return v }, card.Score.NMSEdB, 0.011, 0.5
+		if card.Score.BER > 0 {
+			inDB, stated, rounding, chance = func(v float64) float64 { return 10 * math.Log10(v) }, card.Score.BER, 0.05, 1.5
+		}
+		want := stated
+		if !*allSamples {
+			card.Score.Samples, want = first.n, first.score
+		}
+		score := result[losses.Score](t, scoringArguments(card)...)
+		got := score.NMSEdB
+		if card.Score.BER > 0 {
+			got = *score.BER
+		}
+		if !(math.Abs(inDB(got)-inDB(want)) <= rounding && math.Abs(inDB(got)-inDB(stated)) <= chance) {
+			t.Errorf("%s scores %.4g on %d samples; want %v, and its card states %v", m.Name, got, score.Samples, want, stated)
+		}
+	}
+}
+
+func TestPretrainedModelsComeFromTheirRecipes(t *testing.T) {
+	for _, m := range pretrained.All() {
+		card := cardOf(pretrainedPrefix + m.Name)
+		r, err := resolveRecipe(card.Recipe, runFlags{budget: card.Budget})
+		check(t, err)
+		if r.Seed != card.Seed || !slices.ContainsFunc(r.Stages, func(s recipe.Stage) bool { return s.Name == card.Stage && !s.Skip }) {
+			t.Errorf("%s: the recipe %s has the seed %d, or lacks the stage %s", m.Name, card.Recipe, r.Seed, card.Stage)
+		}
+	}
+	card := cardOf("pretrained:swift-plus")
+	wantText(t, succeed(t, "inspect", "pretrained:swift-plus"), "stage int8 of: phyforge run swift-plus --budget full --seed 1",
+		fmt.Sprintf("NMSE %.2f dB by: phyforge eval pretrained:swift-plus --scenario nr -n 2016", card.Score.NMSEdB))
+}

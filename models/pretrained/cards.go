@@ -1,0 +1,29 @@
+package pretrained
+
+// cards lists the models, each of which has a file of its name.
+func cards() []Card {
+	const frames = 2016
+	code := func() []string { return []string{"bits=1000", "ebn0_db=2"} }
+	return []Card{
+		{Model{"swift-plus", "int8 channel estimator for CDL-B, within the budget of SwiftChannel's student", "nr"},
+			"swift-plus", "full", 1, "int8", Score{Samples: frames, NMSEdB: -9.53}},
+		{Model{"swift-plus-float", "swift-plus before quantising", "nr"},
+			"swift-plus", "full", 1, "float", Score{Samples: frames, NMSEdB: -9.58}},
+		{Model{"lsidnn", "int8 LSiDNN of 48 neurons, for EVA", "lte"},
+			"lsidnn", "quick", 1, "qat", Score{Samples: 3000, NMSEdB: -11.60}},
+		{Model{"lsidnn-float", "lsidnn before quantising", "lte"},
+			"lsidnn", "quick", 1, "float", Score{Samples: 3000, NMSEdB: -11.55}},
+		{Model{"lc-lsdnn", "int8 LC-LSDNN, for oncoming vehicles on an expressway", "wifi-p"},
+			"lc-lsdnn", "quick", 1, "qat", Score{Samples: 7000, NMSEdB: -20.15}},
+		{Model{"lc-lsdnn-float", "lc-lsdnn before quantising", "wifi-p"},
+			"lc-lsdnn", "quick", 1, "float", Score{Samples: 7000, NMSEdB: -20.22}},
+		{Model{"wifi-estimator", "int8 channel estimator for TGn-B, pruned by half and with shifts", "wifi-a"},
+			"wifi-front", "quick", 1, "estimator-msq", Score{Settings: []string{"block=estimator"}, Samples: 2400, NMSEdB: -23.63}},
+		{Model{"wifi-demapper", "16-QAM demapper with 4-bit weights and shifts", "wifi-a"},
+			"wifi-front", "quick", 1, "demapper-msq", Score{Settings: []string{"block=demapper"}, Samples: 2000, BER: 0.1207}},
+		{Model{"gru-syndrome", "int8 decoder of the 802.11 code at rate ½", "bcc"},
+			"gru-syndrome", "full", 1, "int8", Score{Settings: code(), Samples: 100, BER: 0.0278}},
+		{Model{"gru-syndrome-float", "gru-syndrome before quantising", "bcc"},
+			"gru-syndrome", "full", 1, "decoder", Score{Settings: code(), Samples: 100, BER: 0.0280}},
+	}
+}
