@@ -60,7 +60,7 @@ type Estimator struct {
 
 	// working guards the buffers.
 	working sync.Mutex
-	known   []complex64
+	known   []float32
 	rows    *Interpolator
 }
 
@@ -91,7 +91,7 @@ func New(c Config) (*Estimator, error) {
 		return nil, err
 	}
 	e.x, e.y = c.Grid.Signals()
-	e.known = make([]complex64, len(e.workload.PilotSymbols)*c.Grid.Subcarriers())
+	e.known = make([]float32, 2*len(e.workload.PilotSymbols)*c.Grid.Subcarriers())
 	return e, nil
 }
 
@@ -120,8 +120,8 @@ func (e *Estimator) Plan() Plan {
 // Step returns the channel value that a 16-bit 1 stands for.
 func (e *Estimator) Step() float32 { return e.step }
 
-// Calibrate times the column stage on x, which is a typical slot, and each variant, on this CPU. The
-// choice then rests on these costs, which it returns. The measure stage is the caller's, and keeps its cost.
+// Calibrate times every stage on this CPU, with x as a typical slot: staged.Measure, which stands for the
+// caller's LS, the columns, and each variant. The choice then rests on these costs, which it returns.
 func (e *Estimator) Calibrate(ctx context.Context, x []float32) (Costs, error) {
 	return e.calibrate(ctx, x, time.Now)
 }
@@ -134,7 +134,14 @@ func (e *Estimator) calibrate(ctx context.Context, x []float32, now func() time.
 	if err != nil {
 		return c, err
 	}
-	c.Columns = us * c.ClockMHz / float64(e.workload.AllBlocks()*len(e.workload.PilotSymbols))
+	pilotBlocks := float64(e.workload.AllBlocks() * len(e.workload.PilotSymbols))
+	c.Columns = us * c.ClockMHz / pilotBlocks
+	received := data.Complexes(x)
+	measured, sent := make([]complex64, len(received)), slices.Repeat([]complex64{1 + 1i}, len(received))
+	if us, err = bestUS(ctx, now, func() error { return staged.Measure(measured, received, sent) }); err != nil {
+		return c, err
+	}
+	c.Measure = us * c.ClockMHz / pilotBlocks
 	if c, err = c.measureRows(ctx, e.rows, now); err != nil {
 		return c, err
 	}
@@ -166,31 +173,36 @@ func (e *Estimator) fillPilots(x []float32) error {
 		return fmt.Errorf("x has %d values; give %d, which is %v for each of %d carriers and layers", len(x), grids*e.x.Len(), e.x, grids)
 	}
 	for g := range grids {
-		if err := e.columns.Columns(e.known, x[g*e.x.Len():][:e.x.Len()]); err != nil {
+		if err := e.columns.Columns(data.Complexes(e.known), x[g*e.x.Len():][:e.x.Len()]); err != nil {
 			return err
 		}
 		for s, l := range e.workload.PilotSymbols {
-			levels, gain := e.rows.Symbol(l)[g*n:][:n], 1/e.step
-			for k, v := range e.known[s*n/2:][:n/2] {
-				if math.IsNaN(float64(real(v))) || math.IsNaN(float64(imag(v))) {
-					return fmt.Errorf("grid %d of x gives NaN in symbol %d; give finite pilots", g, l)
-				}
-				levels[2*k], levels[2*k+1] = level(real(v)*gain), level(imag(v)*gain)
+			if !round(e.rows.Symbol(l)[g*n:][:n], e.known[s*n:][:n], 1/e.step) {
+				return fmt.Errorf("grid %d of x gives NaN in symbol %d; give finite pilots", g, l)
 			}
 		}
 	}
 	return nil
 }
 
-// level rounds and saturates. The offset makes the number positive, so that cutting it rounds down.
-func level(v float32) int16 {
-	switch {
-	case v >= math.MaxInt16:
-		return math.MaxInt16
-	case v <= math.MinInt16:
-		return math.MinInt16
+// round fills levels with the values times gain, rounded and saturated. It reports false at a NaN.
+func round(levels []int16, values []float32, gain float32) bool {
+	// From 2²³ to 2²⁴ a float32 holds whole numbers only, so adding this rounds, and leaves the result in the low bits.
+	const shifter = 3 << 22
+	levels = levels[:len(values)]
+	for i, v := range values {
+		switch v *= gain; {
+		case v > math.MinInt16 && v < math.MaxInt16:
+			levels[i] = int16(math.Float32bits(v + shifter))
+		case v > 0:
+			levels[i] = math.MaxInt16
+		case v < 0:
+			levels[i] = math.MinInt16
+		default:
+			return false
+		}
 	}
-	return int16(int32(float64(v)-math.MinInt16+0.5) + math.MinInt16)
+	return true
 }
 
 // Run is Estimate into floats, so that package losses can score it. It fills y with the y of a sample

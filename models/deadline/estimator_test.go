@@ -8,6 +8,8 @@ import (
 	"testing"
 	"time"
 
+	"pgregory.net/rapid"
+
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/dmrs"
 	"github.com/phyforge/phyforge/models/staged"
@@ -102,7 +104,7 @@ func TestCalibrationTurnsTimesIntoCosts(t *testing.T) {
 		return clock
 	})
 	check(t, err)
-	if want := (Costs{ClockMHz: 1000, Measure: c.Costs.Measure, Columns: 60_000, Throughput: 10_000, Latency: 10_000, Blocked: 10_000}); costs != want {
+	if want := (Costs{ClockMHz: 1000, Measure: 60_000, Columns: 60_000, Throughput: 10_000, Latency: 10_000, Blocked: 10_000}); costs != want {
 		t.Errorf("the costs are %+v, want %+v", costs, want)
 	}
 	if plan := e.Plan(); plan.ColumnsUS != 2880 || plan.Best().MeetsDeadline {
@@ -120,6 +122,16 @@ func TestLargePilotsSaturate(t *testing.T) {
 		}
 	})
 	check(t, err)
+}
+
+func TestRoundingIsToTheNearestLevel(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		edge := rapid.SampledFrom([]float32{0, math.MinInt16, math.MaxInt16}).Draw(t, "edge")
+		v, got := edge+rapid.Float32Range(-40_000, 40_000).Draw(t, "value"), []int16{1}
+		if want := min(max(math.RoundToEven(float64(v)), math.MinInt16), math.MaxInt16); !round(got, []float32{v / 4}, 4) || float64(got[0]) != want {
+			t.Fatalf("%g becomes %d, want %g", v, got[0], want)
+		}
+	})
 }
 
 func TestTheEstimatorRefusesWhatItCannotDo(t *testing.T) {
