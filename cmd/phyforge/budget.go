@@ -15,9 +15,9 @@ import (
 
 	"github.com/phyforge/phyforge/cmd/internal/chart"
 	"github.com/phyforge/phyforge/cmd/internal/recipe"
-	"github.com/phyforge/phyforge/internal/kernel"
 	"github.com/phyforge/phyforge/internal/suggest"
 	"github.com/phyforge/phyforge/models/deadline"
+	"github.com/phyforge/phyforge/models/staged"
 )
 
 const (
@@ -25,19 +25,19 @@ const (
 	usualUseCase = "fr1-mid"
 	ownUseCase   = "custom"
 	maxGap       = 279
-
-	publishedCosts = "published"
-	measuredCosts  = "measured"
 )
 
 // budgetJob has the command line of budget.
 type budgetJob struct {
 	*app
-	given             func(flag string) bool
-	grid              deadline.Workload
-	gap               int
-	costs             deadline.Costs
-	origin, limit     string
+	given         func(flag string) bool
+	grid          deadline.Workload
+	gap           int
+	costs         deadline.Costs
+	origin, limit string
+	method        string
+	// chain is the classical estimator that is measured, and scored.
+	chain             deadline.Config
 	model             budgetModelFlags
 	plotPath, pageOut string
 }
@@ -55,11 +55,8 @@ type budgetCase struct {
 	deadline.Plan
 	Workload deadline.Workload `json:"workload"`
 	Costs    deadline.Costs    `json:"costs"`
-	// RowCosts is their origin. The other stages' costs are always assumed. Only a measurement has a Kernel.
-	RowCosts   string       `json:"row_costs"`
-	OtherCosts string       `json:"other_costs"`
-	Kernel     string       `json:"kernel,omitempty"`
-	Model      *budgetModel `json:"model,omitempty"`
+	costOrigins
+	Model *budgetModel `json:"model,omitempty"`
 
 	limit time.Duration
 }
@@ -78,7 +75,7 @@ func (r budgetResult) cases() []budgetCase {
 }
 
 func (a *app) budget() *cobra.Command {
-	j := budgetJob{app: a, costs: deadline.Published()}
+	j := budgetJob{app: a, costs: deadline.Published(), chain: deadline.DefaultConfig()}
 	cmd := &cobra.Command{
 		Use:   "budget [USE-CASE]",
 		Short: "Show where the classical 5G estimator's deadline goes, and choose its row variant",
@@ -86,11 +83,13 @@ func (a *app) budget() *cobra.Command {
 cheapest variant of its row stage that meets it, or say by how much all of them miss.
 USE-CASE is lte-high, fr1-mid, fr2-mid or fr2-high, and flags change it. Without one, all four are
 shown, unless --spacing, --resource-blocks, --carriers or --layers describe a case of your own, or
---model brings its grid. A miss is a result, so the status is 0.`,
+--model brings its grid. A miss is a result, so the status is 0.
+--model takes an integer channel estimator of any scenario. It adds the network's estimated FPGA
+latency, and its NMSE beside that of interpolation and of LMMSE on the same frames.`,
 		Example: `  phyforge budget
   phyforge budget fr2-high --clock 1200 --plot budget.svg
   phyforge budget --spacing 120 --resource-blocks 264 --carriers 2 --layers 4 --pilot-symbols 2,11
-  phyforge budget fr2-mid --costs measured
+  phyforge budget fr2-mid --costs measured --method fourier
   phyforge budget fr1-mid --model runs/nr-dmrs/model.safetensors -o budget.html`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 0 {
@@ -112,7 +111,8 @@ shown, unless --spacing, --resource-blocks, --carriers or --layers describe a ca
 	flags.IntVar(&j.grid.T, "block", usual.T, "the blocked variant takes `T` + 1 symbols at a time")
 	flags.StringVar(&j.limit, "deadline", "", "a `DURATION` such as 100us (default: one slot)")
 	flags.Float64Var(&j.costs.ClockMHz, "clock", j.costs.ClockMHz, "the processor's clock in `MHZ`")
-	flags.StringVar(&j.origin, "costs", publishedCosts, "the `ORIGIN` of the rows' costs: published, for a vector DSP, or measured, on this CPU")
+	flags.StringVar(&j.origin, "costs", publishedCosts, "the `ORIGIN` of the costs: published, for a vector DSP's rows, or measured, for every stage on this CPU")
+	flags.StringVar(&j.method, "method", j.chain.Method.String(), "the classical chain's `STAGES`, such as fourier+filter, for --costs measured and --model")
 	flags.Float64Var(&j.costs.Measure, "measure-cycles", j.costs.Measure, "assume `C` cycles of LS for a resource block of a pilot symbol")
 	flags.Float64Var(&j.costs.Columns, "column-cycles", j.costs.Columns, "assume `C` cycles of the column stage for a resource block of a pilot symbol")
 	flags.StringVar(&j.plotPath, "plot", "", "also draw the stages in the .svg, .pdf or .png `FILE`")
@@ -172,7 +172,11 @@ func (j *budgetJob) run(ctx context.Context, args []string) error {
 	return cmp.Or(j.print(r, r.print), err)
 }
 
-func (j *budgetJob) checkFlags() error {
+func (j *budgetJob) checkFlags() (err error) {
+	if j.chain.Method, err = staged.ParseMethod(j.method); err != nil {
+		return usage(err)
+	}
+	j.chain.Costs = j.costs
 	if j.given("gap") && j.given("pilot-symbols") {
 		return usagef("--gap and --pilot-symbols both place the pilots; give one of them")
 	}
@@ -206,10 +210,12 @@ func (j *budgetJob) cases(names []string, rival *rivalNetwork) (cases []budgetCa
 	own := slices.ContainsFunc([]string{"spacing", "resource-blocks", "carriers", "layers"}, j.given)
 	switch {
 	case len(names) > 0:
-	case rival != nil:
-		cases = []budgetCase{{UseCase: ownUseCase, Workload: rival.chain.Workload()}}
+	case rival != nil && rival.grid != nil:
+		cases = []budgetCase{{UseCase: ownUseCase, Workload: *rival.grid}}
 	case own:
 		cases = []budgetCase{{UseCase: ownUseCase, Workload: usualWorkload()}}
+	case rival != nil:
+		names = []string{usualUseCase}
 	default:
 		names = deadline.UseCases()
 	}
@@ -252,12 +258,8 @@ func (j *budgetJob) change(w *deadline.Workload) {
 
 // plan completes a case that has its workload and its deadline.
 func (j *budgetJob) plan(ctx context.Context, c *budgetCase) (err error) {
-	c.Costs, c.RowCosts, c.OtherCosts = j.costs, j.origin, "assumed"
-	if j.origin == measuredCosts {
-		c.Kernel = kernel.Active().String()
-		if c.Costs, err = c.Costs.MeasureRows(ctx, c.Workload); err != nil {
-			return err
-		}
+	if err := j.price(ctx, c); err != nil {
+		return err
 	}
 	if c.Plan, err = deadline.Choose(c.Workload, c.Costs, c.limit); err != nil {
 		return err

@@ -12,6 +12,7 @@ import (
 
 // circuit is the estimate of a network's FPGA design, and of a slot on it. A slot is cut into frames
 // of the model's width. Each holds a part of every symbol, so no symbol is whole before the last frame.
+// A model whose frame is not a slot has one frame.
 type circuit struct {
 	Device   string  `json:"device"`
 	ClockMHz float64 `json:"clock_mhz"`
@@ -37,8 +38,12 @@ type circuit struct {
 // or else the fastest that fits. A deadline in the target stands in place of both.
 func (j *budgetJob) findCircuit(ctx context.Context, r *rivalNetwork, slot budgetCase) (circuit, error) {
 	defer j.display.Start("searching for a design").Finish()
-	w, width, target := slot.Workload, r.scenario.ResourceBlocks, r.target
-	c := circuit{Frames: (w.ResourceBlocks + width - 1) / width * w.Carriers * w.Layers, StartUS: slot.WaitUS + slot.MeasureUS}
+	w, target := slot.Workload, r.target
+	c := circuit{Frames: 1, StartUS: slot.WaitUS + slot.MeasureUS}
+	if r.grid != nil {
+		width := r.grid.ResourceBlocks
+		c.Frames = (w.ResourceBlocks + width - 1) / width * w.Carriers * w.Layers
+	}
 	leftUS := slot.DeadlineUS - c.StartUS
 	if target.Deadline == 0 {
 		target.Deadline = time.Duration(min(max(1e3*leftUS/float64(c.Frames), 1), float64(time.Hour)))

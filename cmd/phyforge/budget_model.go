@@ -6,60 +6,21 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/spf13/cobra"
-
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
-	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/data"
-	"github.com/phyforge/phyforge/data/dmrs"
-	"github.com/phyforge/phyforge/export/fpga"
 	"github.com/phyforge/phyforge/losses"
 	"github.com/phyforge/phyforge/models/deadline"
 	"github.com/phyforge/phyforge/models/infer"
-	"github.com/phyforge/phyforge/models/nn"
-	"github.com/phyforge/phyforge/models/staged"
 )
 
-// budgetModelFlags set a network beside the classical chain.
-type budgetModelFlags struct {
-	path, method string
-	set          []string
-	n            int
-	seed         uint64
-	target       targetFlags
-}
-
-// needModel are the flags that mean nothing without --model.
-var needModel = []string{"method", "set", "samples", "seed", "device", "engine", "fpga-clock", "fpga-deadline"}
-
-func (f *budgetModelFlags) add(cmd *cobra.Command) {
-	usual, flags := fpga.DefaultTarget(), cmd.Flags()
-	flags.StringVar(&f.path, "model", "", "compare with the integer `MODEL`, which is for the scenario nr-dmrs")
-	flags.StringVar(&f.method, "method", staged.Method{}.String(), "the classical chain's `STAGES` beside the model, such as fourier+filter")
-	addSet(cmd, &f.set, "a setting of the model's scenario")
-	flags.IntVarP(&f.n, "samples", "n", scenario.DefaultTestSamples, "score the model and the chain on `N` test frames")
-	flags.Uint64Var(&f.seed, "seed", scenario.DefaultSeed, "the seed `N` of the test frames")
-	flags.StringVar(&f.target.device, "device", usual.Device.Name, "the model's FPGA: a `NAME` from \"phyforge list\", or a YAML file")
-	flags.StringVar(&f.target.engine, "engine", "", "the `FORM` of the model's dense layers, ce or ll (default: the cheapest)")
-	flags.Float64Var(&f.target.clockMHz, "fpga-clock", usual.ClockMHz, "the FPGA's clock in `MHZ`")
-	flags.StringVar(&f.target.deadline, "fpga-deadline", "",
-		"the FPGA's longest latency for a frame, a `DURATION` (default: the frame's share of the time left, or else the fastest that fits)")
-}
-
-// rivalNetwork is a network with the grid that it is for, and the classical chain for that grid.
-type rivalNetwork struct {
-	net      *nn.Network
-	scenario *scenario.NRDMRS
-	chain    deadline.Config
-	target   fpga.Target
-}
-
-// budgetModel compares a network with the classical chain. Both estimate whole slots with the model's
-// pilots, on all resource blocks, carriers and layers of the use case.
+// budgetModel compares a network with the classical estimators of its scenario.
 type budgetModel struct {
 	Name string `json:"name"`
 	// Score is the network's.
 	losses.Score
+	// WholeSlot tells that the network and the chain are both timed on whole slots with the model's pilots, on
+	// all resource blocks, carriers and layers. Otherwise the network does one frame, and the chain the use case.
+	WholeSlot bool    `json:"whole_slot"`
 	FPGA      circuit `json:"fpga"`
 	Classical struct {
 		Method string `json:"method"`
@@ -68,84 +29,22 @@ type budgetModel struct {
 		Timing deadline.Timing `json:"timing"`
 	} `json:"classical"`
 	LMMSE losses.Score `json:"lmmse"`
-	// Scenario describes the frames of all three scores, and NMSE defines them.
-	Scenario dmrs.Config `json:"scenario"`
-	NMSE     string      `json:"nmse"`
+	// Scenario and Data describe the frames of all three scores, and NMSE defines them.
+	Scenario string `json:"scenario"`
+	Data     string `json:"data"`
+	NMSE     string `json:"nmse"`
 
-	about scenario.About
+	rival *rivalNetwork
 	slot  budgetCase
-}
-
-// loadRival returns nil if there is no --model.
-func (j *budgetJob) loadRival() (r *rivalNetwork, err error) {
-	f := &j.model
-	if !j.given("model") {
-		if i := slices.IndexFunc(needModel, j.given); i >= 0 {
-			return nil, usagef("--%s is for the comparison with a network; add --model MODEL, or leave it out", needModel[i])
-		}
-		return nil, nil
-	}
-	switch {
-	case f.path == "":
-		return nil, usagef("--model needs an integer model file")
-	case f.n < 1:
-		return nil, usagef("-n is %d; ask for at least 1 sample", f.n)
-	}
-	r = &rivalNetwork{chain: deadline.DefaultConfig()}
-	if r.chain.Method, err = staged.ParseMethod(f.method); err != nil {
-		return nil, usage(err)
-	}
-	if r.target, err = f.target.target(); err != nil {
-		return nil, fmt.Errorf("for the FPGA: %w", err)
-	}
-	if r.net, err = loadNetwork(f.path); err != nil {
-		return nil, err
-	}
-	if !r.net.Quantized() {
-		return nil, fmt.Errorf("%s is a float model, and an FPGA needs an integer one; name the model of a ptq or qat stage", f.path)
-	}
-	if r.scenario, err = gridOf(r.net, f.set); err != nil {
-		return nil, err
-	}
-	r.chain.Grid = r.scenario.Config
-	return r, usage(r.chain.Workload().Validate())
-}
-
-// gridOf returns the scenario that a network is for. Its shapes give the resource blocks and, for the
-// standard patterns, the pilots. The --set flags give the rest.
-func gridOf(net *nn.Network, assignments []string) (*scenario.NRDMRS, error) {
-	const type2Pilots, mostPilotSymbols = 4, 4
-	in, out := net.Input.Signal, net.Output.Signal
-	if len(in.Shape) != 2 || len(out.Shape) != 2 || out.Shape[0]%deadline.BlockSubcarriers != 0 || out.Shape[1] != dmrs.Symbols {
-		return nil, fmt.Errorf("the model takes %v and gives %v, which is not a 5G slot; train one on the scenario nr-dmrs, as \"phyforge run nr-dmrs\" does", in, out)
-	}
-	s := &scenario.NRDMRS{Config: dmrs.Default()}
-	s.ResourceBlocks, s.AdditionalPositions = out.Shape[0]/deadline.BlockSubcarriers, min(in.Shape[1], mostPilotSymbols)-1
-	if in.Shape[0] == type2Pilots*s.ResourceBlocks {
-		s.Pattern = dmrs.Type2
-	}
-	err := settings.Apply(s, assignments)
-	if err == nil {
-		err = s.Validate()
-	}
-	if err != nil {
-		return nil, usage(err)
-	}
-	if x, y := s.Signals(); !x.Equal(in) || !y.Equal(out) {
-		return nil, fmt.Errorf("the model takes %v and gives %v, but nr-dmrs has %v and %v; if it was trained on that scenario, describe its pilots with --set", in, out, x, y)
-	}
-	return s, nil
+	// methods say what each classical score is of.
+	methods []string
 }
 
 // compare times and scores the network and the classical chain.
 func (j *budgetJob) compare(ctx context.Context, r *rivalNetwork, c budgetCase) (m *budgetModel, err error) {
-	m = &budgetModel{Name: r.net.Name, Scenario: r.scenario.Resolved(data.Test), about: r.scenario.About(), slot: c}
-	m.NMSE, m.Classical.Method = m.about.NMSE.Definition(), r.chain.Method.String()
-	chain, err := deadline.New(r.chain)
-	if err != nil {
-		return nil, usage(err)
-	}
-	if w, own := &m.slot.Workload, r.chain.Workload(); w.Symbols != own.Symbols || !slices.Equal(w.PilotSymbols, own.PilotSymbols) {
+	about := r.scenario.About()
+	m = &budgetModel{Name: r.net.Name, WholeSlot: r.grid != nil, Scenario: r.scenarioName, Data: about.String(), NMSE: about.NMSE.Definition(), rival: r, slot: c}
+	if w, own := &m.slot.Workload, r.grid; own != nil && (w.Symbols != own.Symbols || !slices.Equal(w.PilotSymbols, own.PilotSymbols)) {
 		w.Symbols, w.PilotSymbols = own.Symbols, own.PilotSymbols
 		if err := j.plan(ctx, &m.slot); err != nil {
 			return nil, err
@@ -156,6 +55,14 @@ func (j *budgetJob) compare(ctx context.Context, r *rivalNetwork, c budgetCase) 
 		return nil, err
 	}
 
+	chain, err := j.interpolation(ctx, m)
+	if err != nil {
+		return nil, err
+	}
+	lmmse, err := j.baseline(ctx, m, "lmmse")
+	if err != nil {
+		return nil, err
+	}
 	src, err := r.scenario.Source(data.Test, j.model.seed, j.model.n)
 	if err != nil {
 		return nil, usage(err)
@@ -164,15 +71,116 @@ func (j *budgetJob) compare(ctx context.Context, r *rivalNetwork, c budgetCase) 
 	if err != nil {
 		return nil, err
 	}
-	lmmse, err := j.fitBaseline(ctx, classicPrefix+"lmmse", r.scenario, classicFlags{}, j.model.seed)
-	if err != nil {
-		return nil, err
-	}
 	score := func(into *losses.Score, e losses.Estimator) error {
 		var result evalResult
-		err := j.score(ctx, &result, estimator{Estimator: e}, src, m.about.NMSE)
+		err := j.score(ctx, &result, estimator{Estimator: e}, src, about.NMSE)
 		*into = result.Score
 		return err
 	}
 	return m, cmp.Or(score(&m.Score, runtime), score(&m.Classical.Score, chain), score(&m.LMMSE, lmmse))
+}
+
+// interpolation returns the chain with 16-bit rows where that takes the model's frames, and else the scenario's own.
+func (j *budgetJob) interpolation(ctx context.Context, m *budgetModel) (losses.Estimator, error) {
+	_, isStaged := m.rival.scenario.(*scenario.NRDMRS)
+	if m.Classical.Method = "ls"; isStaged {
+		m.Classical.Method = j.chain.Method.String()
+	}
+	if !isStaged || !m.WholeSlot {
+		return j.baseline(ctx, m, m.Classical.Method)
+	}
+	m.methods = append(m.methods, "The classical chain runs its 16-bit rows.")
+	chain, err := deadline.New(j.chain)
+	return chain, usage(err)
+}
+
+// baseline fits a classical model of the network's scenario, and notes what it is.
+func (j *budgetJob) baseline(ctx context.Context, m *budgetModel, name string) (losses.Estimator, error) {
+	b, err := findBaseline(classicPrefix+name, m.rival.scenario)
+	if err != nil {
+		return nil, err
+	}
+	m.methods = append(m.methods, fmt.Sprintf("%s%s is %s.", classicPrefix, name, b.Summary))
+	return j.fitBaseline(ctx, classicPrefix+name, m.rival.scenario, classicFlags{}, j.model.seed)
+}
+
+func (m *budgetModel) names() (network, chain string) {
+	return "network " + printable(m.Name), "classical " + m.Classical.Method
+}
+
+// extent is how much the network's time is for.
+func (m *budgetModel) extent() string {
+	if m.WholeSlot {
+		return "whole slot"
+	}
+	return "one frame"
+}
+
+func (m *budgetModel) table() table {
+	network, chain := m.names()
+	f, v := m.FPGA, m.Classical.Timing
+	t := table{{"", "NMSE dB", "first symbol, µs", "last, µs", "slack, µs", "deadline", "load"}}
+	untimed := func(name string, s losses.Score) { t.add(name, decibels(&s.NMSEdB), "", "", "", "not timed", "") }
+	t.add(network+", "+m.extent(), decibels(&m.NMSEdB), micro(f.ReadyUS), micro(f.ReadyUS), micro(f.SlackUS), meets(f.MeetsDeadline), percent(f.LoadPercent))
+	chainNMSE := decibels(&m.Classical.NMSEdB)
+	if !m.WholeSlot {
+		untimed(chain+", the same frames", m.Classical.Score)
+		chain, chainNMSE = "the use case's chain", ""
+	}
+	t.add(fmt.Sprintf("%s, %s", chain, v.Name), chainNMSE, micro(v.FirstUS), micro(v.LastUS), micro(v.SlackUS), meets(v.MeetsDeadline), percent(v.TotalLoadPercent))
+	untimed("LMMSE, the same frames", m.LMMSE)
+	return t
+}
+
+// remarks say how the comparison was made, and how far it carries.
+func (m *budgetModel) remarks() []string {
+	f, about := m.FPGA, m.rival.scenario.About()
+	return slices.Concat(
+		[]string{
+			summarizeDesign(f.Point, printable(f.Device), f.ClockMHz),
+			fmt.Sprintf("The commands fpga and export give that design with --deadline %s, on the same device and clock.", f.FrameDeadline),
+			"The times are for one circuit and one core, and include the wait and the measure stage.",
+		},
+		m.carryOver(),
+		[]string{
+			fmt.Sprintf("Measured on the same %s of %s: %s.", counted(m.Samples, "test frame"), m.Scenario, m.Data),
+			"A model file does not name its channel; if it was trained on another, give that with --scenario and --set.",
+			"NMSE is " + m.NMSE + ". " + about.SNRNote,
+		},
+		m.methods)
+}
+
+// carryOver says what the model's frames have to do with the use case.
+func (m *budgetModel) carryOver() []string {
+	f, w, grid := m.FPGA, m.slot.Workload, m.rival.grid
+	if grid == nil {
+		return []string{
+			fmt.Sprintf("The model does another job than the use case: its frame, %v, is not a slot that is filled from two pilot symbols or more.", m.rival.net.Output.Signal),
+			"Its time only shows whether one frame fits in what the pilots leave, and its NMSE does not carry over to the use case.",
+			"For like against like, take the model of \"phyforge run nr-dmrs\".",
+		}
+	}
+	lines := []string{
+		fmt.Sprintf("Both fill a whole slot: %s.", describePilots(w)),
+		fmt.Sprintf("A frame of the model is %s, so a slot is %s, one every %s µs. Cutting and joining them is taken to be free.",
+			counted(grid.ResourceBlocks, "resource block"), counted(f.Frames, "frame"), micro(f.IntervalUS)),
+	}
+	switch {
+	case f.MeetsDeadline:
+	case f.CopiesNeeded == 0:
+		lines = append(lines, "No number of such circuits meets the deadline: one frame takes longer than the time that the pilots leave.")
+	default:
+		lines = append(lines, fmt.Sprintf("Meeting the deadline takes %s side by side, and the device holds %s.", counted(f.CopiesNeeded, "such circuit"), count(f.CopiesFitting)))
+	}
+	if grid.ResourceBlocks != w.ResourceBlocks || grid.SpacingKHz != w.SpacingKHz {
+		lines = append(lines, fmt.Sprintf("The NMSE is for the model's grid, %s at %g kHz, and not for the use case's. Only the times are scaled.",
+			counted(grid.ResourceBlocks, "resource block"), grid.SpacingKHz))
+	}
+	switch _, isStaged := m.rival.scenario.(*scenario.NRDMRS); {
+	case !isStaged:
+		lines = append(lines, fmt.Sprintf("The classical NMSE is that of the interpolation of %s, and the time that of the 5G chain with the same pilot symbols.", m.Scenario))
+	case m.Classical.Method != "linear" && m.slot.ColumnCosts == assumedCosts:
+		lines = append(lines, "--method changes the chain's NMSE but not its assumed time; give its cost with --column-cycles, or use --costs measured.")
+	}
+	return lines
 }

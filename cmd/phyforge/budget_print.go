@@ -14,15 +14,18 @@ import (
 	"github.com/phyforge/phyforge/models/deadline"
 )
 
-// budgetStages name the parts of a timeline, and give them their letters on a terminal.
-var budgetStages = [...]struct{ name, letter string }{
-	{"wait for pilots", "."}, {"measure (assumed)", "m"}, {"columns (assumed)", "c"}, {"rows", "R"}, {"network (estimated)", "N"},
+// stageLetters stand for the parts of a timeline on a terminal.
+var stageLetters = [...]string{".", "m", "c", "R", "N"}
+
+// stageNames names those parts.
+func (c budgetCase) stageNames() [len(stageLetters)]string {
+	return [...]string{"wait for pilots", "measure (" + c.MeasureCosts + ")", "columns (" + c.ColumnCosts + ")", "rows", "network (estimated)"}
 }
 
-// A timeline has the µs of each of the budgetStages.
+// A timeline has the µs of each part.
 type timeline struct {
 	name string
-	us   [len(budgetStages)]float64
+	us   [len(stageLetters)]float64
 }
 
 func (c budgetCase) timeline(name string, v deadline.Timing) timeline {
@@ -37,9 +40,13 @@ func (c budgetCase) timelines() (lines []timeline) {
 }
 
 func (m *budgetModel) timelines() []timeline {
+	chain := "classical, whole slot"
+	if !m.WholeSlot {
+		chain = "the use case's chain"
+	}
 	return []timeline{
-		{"network", [...]float64{m.slot.WaitUS, m.slot.MeasureUS, 0, 0, m.FPGA.SlotUS}},
-		m.slot.timeline("classical", m.Classical.Timing),
+		{"network, " + m.extent(), [...]float64{m.slot.WaitUS, m.slot.MeasureUS, 0, 0, m.FPGA.SlotUS}},
+		m.slot.timeline(chain, m.Classical.Timing),
 	}
 }
 
@@ -60,16 +67,16 @@ func (r budgetResult) print(w io.Writer) {
 	fmt.Fprintf(w, "%s: ", r.UseCase)
 	printParagraphs(w, r.describe())
 	r.stageTable().write(w, 1)
-	printTimelines(w, r.timelines(), r.DeadlineUS)
+	r.printTimelines(w, r.timelines())
 	printParagraphs(w, r.verdict())
 	fmt.Fprintln(w, strings.Join(r.origins(), "\n"))
 	if m := r.Model; m != nil {
 		fmt.Fprintln(w)
 		m.table().write(w, 1)
-		printTimelines(w, m.timelines(), r.DeadlineUS)
-		t := table{{"NMSE dB at an SNR of", "network", "classical", "LMMSE"}}
+		r.printTimelines(w, m.timelines())
+		t := table{{"NMSE dB by SNR label", "network", "classical", "LMMSE"}}
 		for i, s := range m.BySNR {
-			t.add(fmt.Sprintf("%g dB", s.SNRdB), decibels(&s.NMSEdB), decibels(&m.Classical.BySNR[i].NMSEdB), decibels(&m.LMMSE.BySNR[i].NMSEdB))
+			t.add(fmt.Sprintf("%g", s.SNRdB), decibels(&s.NMSEdB), decibels(&m.Classical.BySNR[i].NMSEdB), decibels(&m.LMMSE.BySNR[i].NMSEdB))
 		}
 		t.write(w, 1)
 		fmt.Fprintf(w, "\n%s\n", strings.Join(m.remarks(), "\n"))
@@ -81,9 +88,9 @@ func printParagraphs(w io.Writer, lines []string) {
 }
 
 // printTimelines draws a bar of letters for each, with a mark at the deadline.
-func printTimelines(w io.Writer, lines []timeline, deadlineUS float64) {
+func (c budgetCase) printTimelines(w io.Writer, lines []timeline) {
 	const width = 64
-	longest := deadlineUS
+	longest := c.DeadlineUS
 	for _, line := range lines {
 		longest = max(longest, slices.Max(line.ends()))
 	}
@@ -92,15 +99,15 @@ func printTimelines(w io.Writer, lines []timeline, deadlineUS float64) {
 	for _, line := range lines {
 		bar := ""
 		for i, end := range line.ends() {
-			bar += strings.Repeat(budgetStages[i].letter, column(end)-len(bar))
+			bar += strings.Repeat(stageLetters[i], column(end)-len(bar))
 		}
 		bar += strings.Repeat(" ", width-len(bar))
-		t.add(line.name, bar[:column(deadlineUS)]+"|"+bar[column(deadlineUS):])
+		t.add(line.name, bar[:column(c.DeadlineUS)]+"|"+bar[column(c.DeadlineUS):])
 	}
 	key := ""
-	for i, stage := range budgetStages {
+	for i, stage := range c.stageNames() {
 		if slices.ContainsFunc(lines, func(line timeline) bool { return line.us[i] > 0 }) {
-			key += stage.letter + " " + strings.Fields(stage.name)[0] + "   "
+			key += stageLetters[i] + " " + strings.Fields(stage)[0] + "   "
 		}
 	}
 	t.add("", key+"| deadline")
@@ -109,10 +116,10 @@ func printTimelines(w io.Writer, lines []timeline, deadlineUS float64) {
 	fmt.Fprintln(w)
 }
 
-func timelineChart(title, axis string, lines []timeline, limit float64) chart.Chart {
+func (c budgetCase) timelineChart(title, axis string, lines []timeline, limit float64) chart.Chart {
 	ch := chart.Chart{Title: title, XLabel: axis}
-	for i, stage := range budgetStages {
-		ch.Traces = append(ch.Traces, chart.Trace{Name: stage.name, Shape: chart.Spans, Color: chart.AxisInk})
+	for i, stage := range c.stageNames() {
+		ch.Traces = append(ch.Traces, chart.Trace{Name: stage, Shape: chart.Spans, Color: chart.AxisInk})
 		if i > 0 {
 			ch.Traces[i].Color = chart.Inks[[...]int{1, 2, 0, 4}[i-1]]
 		}
@@ -140,11 +147,11 @@ func stageChart(cases ...budgetCase) chart.Chart {
 	var lines []timeline
 	if c := cases[0]; len(cases) == 1 {
 		if lines = c.timelines(); c.Model != nil {
-			for _, line := range c.Model.timelines() {
-				lines = append(lines, timeline{line.name + ", whole slot", line.us})
+			if lines = append(lines, c.Model.timelines()...); !c.Model.WholeSlot {
+				lines = lines[:len(lines)-1] // The chain is among the variants already.
 			}
 		}
-		return timelineChart(timelineTitle+": "+c.UseCase, timelineAxis, lines, c.DeadlineUS)
+		return c.timelineChart(timelineTitle+": "+c.UseCase, timelineAxis, lines, c.DeadlineUS)
 	}
 	for _, c := range cases {
 		for _, line := range c.timelines() {
@@ -155,7 +162,7 @@ func stageChart(cases ...budgetCase) chart.Chart {
 			lines = append(lines, line)
 		}
 	}
-	return timelineChart(timelineTitle, "share of the deadline, %", lines, 100)
+	return cases[0].timelineChart(timelineTitle, "share of the deadline, %", lines, 100)
 }
 
 func (r budgetResult) writePage(path string) error {
@@ -166,14 +173,14 @@ func (r budgetResult) writePage(path string) error {
 	for _, c := range r.cases() {
 		page.Sections = append(page.Sections, report.BudgetSection{
 			Title: c.UseCase, Lead: strings.Join(c.describe(), " "), Rows: c.stageTable(), Remarks: c.verdict(),
-			Chart: timelineChart(timelineTitle, timelineAxis, c.timelines(), c.DeadlineUS),
+			Chart: c.timelineChart(timelineTitle, timelineAxis, c.timelines(), c.DeadlineUS),
 		})
 	}
 	if m := r.Model; m != nil {
 		network, chain := m.names()
 		page.Sections = append(page.Sections, report.BudgetSection{
-			Title: "The network beside the classical chain", Rows: m.table(), Remarks: m.remarks(), SNRAxis: m.about.SNRAxis,
-			Chart: timelineChart(timelineTitle, timelineAxis, m.timelines(), r.DeadlineUS),
+			Title: "The network beside the classical chain", Rows: m.table(), Remarks: m.remarks(), SNRAxis: m.rival.scenario.About().SNRAxis,
+			Chart: r.timelineChart(timelineTitle, timelineAxis, m.timelines(), r.DeadlineUS),
 			BySNR: []report.Series{snrSeries(network, false, m.Score), snrSeries(chain, true, m.Classical.Score), snrSeries("LMMSE", true, m.LMMSE)},
 		})
 	}

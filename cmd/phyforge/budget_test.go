@@ -1,7 +1,9 @@
 package main
 
 import (
+	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -9,6 +11,7 @@ import (
 
 	"github.com/phyforge/phyforge/export/fpga"
 	"github.com/phyforge/phyforge/internal/kernel"
+	"github.com/phyforge/phyforge/models/deadline"
 )
 
 // budgetKeys are those that scripts read.
@@ -45,7 +48,7 @@ func TestBudgetGivesThePublishedFigures(t *testing.T) {
 	dir := t.TempDir()
 	text := succeed(t, "budget", "--plot", filepath.Join(dir, "b.svg"), "-o", filepath.Join(dir, "b.html"))
 	for _, text := range []string{text, content(t, dir, "b.html")} {
-		wantText(t, text, "lte-high", "Chosen: latency", "107.0%", "by 83%", "measure (assumed)", "cannot keep up")
+		wantText(t, text, "lte-high", "Chosen: latency", "107.0%", "by 83%", "measure (assumed)", "cannot keep up", "if they were 7% higher")
 	}
 	wantText(t, content(t, dir, "b.svg"), "fr2-high, blocked", "deadline")
 }
@@ -73,11 +76,28 @@ func TestBudgetFollowsTheSettings(t *testing.T) {
 	wantText(t, succeed(t, "budget", "fr2-high", "--clock", "961"), "No variant meets", "would meet it at 962 MHz")
 	wantText(t, succeed(t, "budget", "fr2-high", "--clock", "962"), "Chosen: latency")
 	wantText(t, succeed(t, "budget", "fr2-high", "--deadline", "40us"), "no clock would do")
+}
 
-	r := result[budgetCase](t, "budget", "lte-high", "--costs", "measured")
-	if r.Kernel != kernel.Active().String() || r.Costs.Blocked <= 0 || r.Variants[1].DelayCycles <= 0 {
+func TestBudgetSaysWhenTheAssumedCostsDecide(t *testing.T) {
+	// 6% and 7% more than the assumed 1.6 cycles lie on either side of the deadline.
+	wantText(t, succeed(t, "budget", "fr2-high", "--column-cycles", "0.996"), "Chosen: latency", "if they were 1% higher")
+	wantText(t, succeed(t, "budget", "fr2-high", "--column-cycles", "1.012"), "No variant meets", "if they were 1% lower")
+	if text := succeed(t, "budget", "fr2-mid"); strings.Contains(text, "rests on assumed") {
+		t.Errorf("a wide margin is doubted:\n%s", text)
+	}
+}
+
+func TestBudgetMeasuresEveryStageThatNoFlagGives(t *testing.T) {
+	r, assumed := result[budgetCase](t, "budget", "lte-high", "--costs", "measured", "--method", "pchip"), deadline.Published()
+	if want := (costOrigins{"measured", "measured", "measured", kernel.Active().String(), "pchip"}); r.costOrigins != want {
+		t.Errorf("the origins are %+v", r.costOrigins)
+	}
+	if k := r.Costs; k.Measure == assumed.Measure || k.Columns == assumed.Columns || k.Blocked <= 0 || math.Abs(r.ColumnsUS-200*k.Columns/1000) > 1e-9 {
 		t.Errorf("the measured budget is %+v", r)
 	}
+	// No carrier of nr-dmrs has this width or this spacing.
+	text := succeed(t, "budget", "--resource-blocks", "300", "--spacing", "17.5", "--costs", "measured", "--column-cycles", "5")
+	wantText(t, text, "measure (measured)", "columns (assumed)", "Assumed: 5 cycles")
 }
 
 func TestBudgetRefusesImpossibleSettings(t *testing.T) {
@@ -99,6 +119,8 @@ func TestBudgetRefusesImpossibleSettings(t *testing.T) {
 		"--costs guessed":              "published, measured",
 		"--plot b.gif":                 ".svg, .pdf or .png",
 		"-o b.svg":                     "use --plot",
+		"--method fourier":             "add --costs measured",
+		"--method cubic":               "column method",
 		"--device ZC706":               "add --model",
 		"--model m.safetensors -n 0":   "at least 1 sample",
 	} {
@@ -110,16 +132,12 @@ func TestBudgetRefusesImpossibleSettings(t *testing.T) {
 }
 
 func TestBudgetSetsANetworkBesideTheClassicalChain(t *testing.T) {
-	dir, frames := t.TempDir(), []string{"-n", "20", "--set", "resource_blocks=2"}
+	dir, frames := t.TempDir(), []string{"--scenario", "nr-dmrs", "-n", "20", "--set", "resource_blocks=2"}
 	succeed(t, "run", "nr-dmrs", "--budget", "smoke", "--set", "resource_blocks=2", "--set", "hardware.skip=true", "--out", dir)
 	model, page := filepath.Join(dir, "model.safetensors"), filepath.Join(dir, "budget.html")
 	m := result[budgetCase](t, "budget", "fr2-mid", "--resource-blocks", "65", "--model", model, "-n", "20", "--method", "pchip+filter", "-o", page).Model
 
-	for name, got := range map[string]float64{model: m.NMSEdB, "classic:pchip+filter": m.Classical.NMSEdB, "classic:lmmse": m.LMMSE.NMSEdB} {
-		if want := result[evalResult](t, slices.Concat([]string{"eval", name, "--scenario", "nr-dmrs"}, frames)...).NMSEdB; math.Abs(got-want) > 0.01 {
-			t.Errorf("%s scores %g dB, but %g in eval", name, got, want)
-		}
-	}
+	sameScoresAsEval(t, m, model, frames...)
 	f, design := m.FPGA, result[fpga.Estimate](t, "fpga", model, "--deadline", m.FPGA.FrameDeadline)
 	if f.Point != design.Point {
 		t.Errorf("the design is %+v, but %+v in fpga", f.Point, design.Point)
@@ -137,20 +155,78 @@ func TestBudgetSetsANetworkBesideTheClassicalChain(t *testing.T) {
 	if got := m.Classical.Timing.LoadCycles; got != 4742 { // 260 resource blocks × 12 symbols × 1.52.
 		t.Errorf("the classical rows take %d cycles for the whole slot", got)
 	}
-	wantText(t, content(t, page), "network lsidnn-48", "LMMSE", "132 frames", "Only the times are scaled")
+	wantText(t, content(t, page), "network lsidnn-48", "classical pchip", "LMMSE", "132 frames", "Only the times are scaled")
 	wantText(t, succeed(t, "budget", "--model", model, "-n", "10"), "custom: 2 resource blocks", "a slot is 1 frame,", "classical linear")
 
 	for want, args := range map[string][]string{
-		"is a float model":    {filepath.Join(dir, "float.safetensors")},
-		"is not a 5G slot":    {"pretrained:gru-syndrome"},
-		"describe its pilots": {model, "--set", "pattern=type2"},
-		"no design meets":     {model, "--fpga-deadline", "1ns"},
-		"rows are linear":     {model, "--method", "linear+pchip"},
-		"is the input":        {model, "-o", model},
+		"is a float model":        {filepath.Join(dir, "float.safetensors")},
+		"not a channel estimator": {"pretrained:gru-syndrome"},
+		"its pilots with --set":   {model, "--set", "pattern=type2"},
+		"but lte has":             {model, "--scenario", "lte"},
+		"doppler_hz is -1":        {model, "--set", "doppler_hz=-1"},
+		"no design meets":         {model, "--fpga-deadline", "1ns"},
+		"rows are linear":         {model, "--method", "linear+pchip"},
+		"is the input":            {model, "-o", model},
 	} {
 		if _, stderr, status := invoke(t, slices.Concat([]string{"budget", "--model"}, args)...); status == statusDone || !strings.Contains(stderr, want) {
 			t.Errorf("%v ends with status %d and %q, want %q", args, status, stderr, want)
 		}
+	}
+}
+
+// sameScoresAsEval checks the three scores of a comparison.
+func sameScoresAsEval(t *testing.T, m *budgetModel, model string, frames ...string) {
+	t.Helper()
+	for name, got := range map[string]float64{model: m.NMSEdB, "classic:" + m.Classical.Method: m.Classical.NMSEdB, "classic:lmmse": m.LMMSE.NMSEdB} {
+		if want := result[evalResult](t, slices.Concat([]string{"eval", name}, frames)...).NMSEdB; math.Abs(got-want) > 0.01 {
+			t.Errorf("%s scores %g dB, but %g in eval", name, got, want)
+		}
+	}
+}
+
+// barelyTrained returns an int8 model of an architecture, which has had one step on a scenario.
+func barelyTrained(t *testing.T, architecture, scenario string, set []string) string {
+	t.Helper()
+	dir := t.TempDir()
+	recipe := filepath.Join(dir, "barely.yaml")
+	check(t, os.WriteFile(recipe, fmt.Appendf(nil, `version: 1
+name: barely
+data: {scenario: %s, validation_samples: 2, test_samples: 2, baseline_samples: 40}
+stages:
+  - {name: float, kind: train, architecture: %s, epochs: 1, samples: 4, batch: 4}
+  - {name: ptq, kind: ptq, calibration_samples: 4}
+hardware: {skip: true}
+`, scenario, architecture), 0o600))
+	succeed(t, slices.Concat([]string{"run", recipe, "--out", filepath.Join(dir, "run")}, set)...)
+	return filepath.Join(dir, "run", "model.safetensors")
+}
+
+func TestBudgetTakesTheEstimatorsOfOtherScenarios(t *testing.T) {
+	for _, c := range []struct {
+		architecture, scenario, set string
+		frames, lastPilot           int
+	}{
+		// lte's shapes are also those of six resource blocks of type 2. 133 resource blocks need 23 such frames.
+		{"lsidnn-48", "lte", "", 23, 7},
+		{"swiftchannel-student", "nr", "--set subcarriers=16 --set bs_antennas=8", 1, 9},
+		{"lc-lsdnn", "wifi-p", "", 1, 9},
+		{"lsidnn-48", "nr-dmrs", "--set resource_blocks=1 --set additional_positions=0", 1, 9},
+	} {
+		t.Run(c.scenario, func(t *testing.T) {
+			if testing.Short() && c.scenario == "nr" {
+				t.Skip("its LMMSE is fitted on 10,000 frames")
+			}
+			model, page := barelyTrained(t, c.architecture, c.scenario, strings.Fields(c.set)), filepath.Join(t.TempDir(), "budget.html")
+			m := result[budgetCase](t, "budget", "fr1-mid", "--model", model, "-n", "12", "-o", page).Model
+			startUS := 500*float64(c.lastPilot)/14 + 2*133*0.7e-3
+			if f := m.FPGA; m.Scenario != c.scenario || f.Frames != c.frames || m.WholeSlot != (c.frames > 1) || math.Abs(f.StartUS-startUS) > 1e-9 {
+				t.Errorf("the model is taken for %s, with %+v", m.Scenario, f)
+			}
+			sameScoresAsEval(t, m, model, strings.Fields("-n 12 --scenario "+c.scenario+" "+c.set)...)
+			if warns := strings.Contains(content(t, page), "does not carry over"); warns == m.WholeSlot {
+				t.Errorf("a whole slot: %t, but the page warns: %t", m.WholeSlot, warns)
+			}
+		})
 	}
 }
 

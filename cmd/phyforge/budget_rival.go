@@ -1,0 +1,142 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/phyforge/phyforge/cmd/internal/scenario"
+	"github.com/phyforge/phyforge/cmd/internal/settings"
+	"github.com/phyforge/phyforge/export/fpga"
+	"github.com/phyforge/phyforge/models/deadline"
+	"github.com/phyforge/phyforge/models/nn"
+)
+
+// budgetModelFlags set a network beside the classical chain.
+type budgetModelFlags struct {
+	path, scenario string
+	set            []string
+	n              int
+	seed           uint64
+	target         targetFlags
+}
+
+// needModel are the flags that mean nothing without --model.
+var needModel = []string{"scenario", "set", "samples", "seed", "device", "engine", "fpga-clock", "fpga-deadline"}
+
+func (f *budgetModelFlags) add(cmd *cobra.Command) {
+	usual, flags := fpga.DefaultTarget(), cmd.Flags()
+	flags.StringVar(&f.path, "model", "", "compare with `MODEL`, an integer channel estimator")
+	flags.StringVar(&f.scenario, "scenario", "", "the `NAME` of the model's scenario (default: the first that has its shapes)")
+	addSet(cmd, &f.set, "a setting of the model's scenario")
+	flags.IntVarP(&f.n, "samples", "n", scenario.DefaultTestSamples, "score the model and the chain on `N` test frames")
+	flags.Uint64Var(&f.seed, "seed", scenario.DefaultSeed, "the seed `N` of the test frames")
+	flags.StringVar(&f.target.device, "device", usual.Device.Name, "the model's FPGA: a `NAME` from \"phyforge list\", or a YAML file")
+	flags.StringVar(&f.target.engine, "engine", "", "the `FORM` of the model's dense layers, ce or ll (default: the cheapest)")
+	flags.Float64Var(&f.target.clockMHz, "fpga-clock", usual.ClockMHz, "the FPGA's clock in `MHZ`")
+	flags.StringVar(&f.target.deadline, "fpga-deadline", "",
+		"the FPGA's longest latency for a frame, a `DURATION` (default: the frame's share of the time left, or else the fastest that fits)")
+}
+
+// rivalNetwork is a network with the scenario that it is for.
+type rivalNetwork struct {
+	net          *nn.Network
+	scenarioName string
+	scenario     scenario.Scenario
+	// grid is the network's frame as a workload. It is nil unless that is a slot which the rows can fill.
+	grid   *deadline.Workload
+	target fpga.Target
+}
+
+// loadRival returns nil if there is no --model. A slot of nr-dmrs becomes the grid of the job's chain.
+func (j *budgetJob) loadRival() (r *rivalNetwork, err error) {
+	f := &j.model
+	if !j.given("model") {
+		if i := slices.IndexFunc(needModel, j.given); i >= 0 {
+			return nil, usagef("--%s is for the comparison with a network; add --model MODEL, or leave it out", needModel[i])
+		}
+		if j.given("method") && j.origin != measuredCosts {
+			return nil, usagef("--method would change nothing here; add --costs measured for its time, or --model MODEL for its error")
+		}
+		return nil, nil
+	}
+	switch {
+	case f.path == "":
+		return nil, usagef("--model needs an integer model file")
+	case f.n < 1:
+		return nil, usagef("-n is %d; ask for at least 1 sample", f.n)
+	}
+	r = new(rivalNetwork)
+	if r.target, err = f.target.target(); err != nil {
+		return nil, fmt.Errorf("for the FPGA: %w", err)
+	}
+	if r.net, err = loadNetwork(f.path); err != nil {
+		return nil, err
+	}
+	switch {
+	case r.net.GivesBits():
+		return nil, fmt.Errorf("%s gives bits, so it is not a channel estimator; for its latency alone, use \"phyforge fpga\"", f.path)
+	case !r.net.Quantized():
+		return nil, fmt.Errorf("%s is a float model, and an FPGA needs an integer one; name the model of a ptq or qat stage", f.path)
+	}
+	if err := r.findScenario(f.scenario, f.set); err != nil {
+		return nil, err
+	}
+	r.grid = slotOf(r.scenario, j.chain.T)
+	switch s, ok := r.scenario.(*scenario.NRDMRS); {
+	case ok && r.grid != nil:
+		j.chain.Grid = s.Config
+	case !ok && j.given("method"):
+		return nil, usagef("--method chooses the stages of nr-dmrs, but the model is for %s, which has its own interpolation; leave it out", r.scenarioName)
+	}
+	return r, nil
+}
+
+// findScenario takes the named scenario or else the first that, with the --set flags, has the network's shapes.
+func (r *rivalNetwork) findScenario(name string, assignments []string) error {
+	if _, err := scenario.New(name); name != "" && err != nil {
+		return usage(err)
+	}
+	in, out := r.net.Input.Signal, r.net.Output.Signal
+	var meant error // The error of the first scenario that is named, or that would fit without the flags.
+	for _, e := range scenario.All() {
+		if name != "" && e.Name != name {
+			continue
+		}
+		s := e.ForEstimator(in, out)
+		x, y := s.Signals()
+		likely := name != "" || x.Equal(in) && y.Equal(out)
+		err := settings.Apply(s, assignments)
+		if err == nil {
+			err = s.Validate()
+		}
+		if err = usage(err); err == nil {
+			if x, y = s.Signals(); x.Equal(in) && y.Equal(out) {
+				r.scenarioName, r.scenario = e.Name, s
+				return nil
+			}
+			err = fmt.Errorf("the model takes %v and gives %v, but %s has %v and %v; describe its grid and its pilots with --set", in, out, e.Name, x, y)
+		}
+		if likely {
+			meant = cmp.Or(meant, err)
+		}
+	}
+	return cmp.Or(meant, fmt.Errorf("no scenario takes %v and gives %v, as the model does; describe its own with --scenario and --set or, "+
+		"if it was trained on a file, use \"phyforge fpga\" and \"phyforge eval --data\"", in, out))
+}
+
+// slotOf returns a scenario's frame as a workload, or nil if it is not one.
+func slotOf(s scenario.Scenario, t int) *deadline.Workload {
+	slotted, ok := s.(scenario.Slotted)
+	if !ok {
+		return nil
+	}
+	_, y := s.Signals()
+	w := deadline.Workload{ResourceBlocks: y.Shape[0] / deadline.BlockSubcarriers, Carriers: 1, Layers: 1, Symbols: y.Shape[1], T: t}
+	if w.SpacingKHz, w.PilotSymbols = slotted.Slot(); w.Validate() != nil {
+		return nil
+	}
+	return &w
+}
