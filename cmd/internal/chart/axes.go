@@ -90,7 +90,7 @@ func useLogTicks(axis *plot.Axis) {
 	}
 	var ticks plot.ConstantTicks
 	for _, v := range values {
-		label := Decimal(v, 'g', 4)
+		label := strings.Replace(Decimal(v, 'g', 4), "e−0", "e−", 1)
 		if v >= 1e4 {
 			label = tickLabel(v, v/5)
 		}

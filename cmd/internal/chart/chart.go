@@ -4,6 +4,7 @@ package chart
 
 import (
 	"image/color"
+	"math"
 	"slices"
 
 	"gonum.org/v1/plot"
@@ -29,13 +30,15 @@ type Point struct {
 	X, Y float64
 }
 
-// A Trace is one entry of a chart's legend, with its points.
+// A Trace is some points in one style, and an entry of the chart's legend.
 type Trace struct {
 	Name   string
 	Shape  Shape
 	Color  color.Color
 	Dashed bool // of a curve
 	Hollow bool // of a bar
+	// Unlisted keeps the trace out of the legend.
+	Unlisted bool
 	// Glyph marks the points. A curve without one, or with many points, is only a line.
 	Glyph  draw.GlyphDrawer
 	Points []Point
@@ -64,16 +67,14 @@ const (
 	maxGlyphs      = 40
 )
 
-func (ch Chart) height() vg.Length {
-	if len(ch.Rows) == 0 {
-		return chartHeight
-	}
-	return vg.Length(50 + rowHeight*len(ch.Rows))
-}
-
-// plot returns the axes with the traces that have something to draw, or nil if none has.
-func (ch Chart) plot() (_ *plot.Plot, shown []Trace) {
-	var xs, ys Span
+// plot returns the axes with the traces that have something to draw, or nil if none has, and those
+// of them that the legend lists.
+func (ch Chart) plot() (_ *plot.Plot, height vg.Length, listed []Trace) {
+	var (
+		xs, ys Span
+		shown  []Trace
+	)
+	wholeX := true
 	for _, t := range ch.Traces {
 		points := slices.Concat(t.runs()...)
 		for _, s := range t.finiteSegments() {
@@ -85,6 +86,7 @@ func (ch Chart) plot() (_ *plot.Plot, shown []Trace) {
 		for _, pt := range points {
 			xs.Add(pt.X)
 			ys.Add(pt.Y)
+			wholeX = wholeX && pt.X == math.Trunc(pt.X)
 		}
 		if t.Shape == Bars {
 			ys.Add(0)
@@ -92,7 +94,7 @@ func (ch Chart) plot() (_ *plot.Plot, shown []Trace) {
 		shown = append(shown, t)
 	}
 	if len(shown) == 0 {
-		return nil, nil
+		return nil, 0, nil
 	}
 
 	p := newPlot(ch.XLabel, ch.YLabel)
@@ -100,6 +102,8 @@ func (ch Chart) plot() (_ *plot.Plot, shown []Trace) {
 	ys.fit(&p.Y, 0.06)
 	if ch.LogX {
 		useLogTicks(&p.X)
+	} else if wholeX {
+		p.X.Tick.Marker = roundTicks(p.X.Min, p.X.Max, 1)
 	}
 	if ch.LogY {
 		useLogTicks(&p.Y)
@@ -107,23 +111,14 @@ func (ch Chart) plot() (_ *plot.Plot, shown []Trace) {
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = gridInk, gridInk
 	grid.Horizontal.Width, grid.Vertical.Width = 0.75, 0.75
-	if n := len(ch.Categories); n > 0 {
-		p.X.Min, p.X.Max, p.X.Tick.Marker = -0.5, float64(n)-0.5, namedTicks(ch.Categories, 1, max(2, 45/n))
-		grid.Vertical.Color = nil
+	if height = chartHeight; len(ch.Rows) > 0 {
+		height = nameRows(&p.Y, ch.Rows)
 	}
-	if n := len(ch.Rows); n > 0 {
-		p.Y.Min, p.Y.Max, p.Y.Tick.Marker = 0.5-float64(n), 0.5, namedTicks(ch.Rows, -1, 28)
+	if len(ch.Categories) > 0 {
+		height, grid.Vertical.Color = height+nameCategories(&p.X, ch.Categories), nil
 	}
 	p.Add(grid, traces(shown))
-	return p, shown
-}
-
-func namedTicks(names []string, step float64, letters int) plot.ConstantTicks {
-	ticks := make(plot.ConstantTicks, len(names))
-	for i, name := range names {
-		ticks[i] = plot.Tick{Value: step * float64(i), Label: oneLine(name, letters)}
-	}
-	return ticks
+	return p, height, slices.DeleteFunc(slices.Clone(shown), func(t Trace) bool { return t.Unlisted })
 }
 
 func (t Trace) finiteSegments() [][2]Point {

@@ -59,18 +59,18 @@ func (ch Chart) Save(path string) error {
 	if err := CheckPath(path); err != nil {
 		return err
 	}
-	p, shown := ch.plot()
+	p, height, shown := ch.plot()
 	if p == nil {
 		return fmt.Errorf("cannot write the plot %s: %w", path, ErrEmpty)
 	}
-	style := p.X.Tick.Label
+	style := p.Y.Tick.Label
 	style.XAlign, style.YAlign = draw.XLeft, draw.YCenter
 	places, below := layOutLegend(shown, style)
 	above := vg.Length(0)
 	if ch.Title != "" {
 		above = lineHeight + margin
 	}
-	canvas := canvases[strings.ToLower(filepath.Ext(path))](chartWidth, above+ch.height()+below)
+	canvas := canvases[strings.ToLower(filepath.Ext(path))](chartWidth, above+height+below)
 	c := draw.New(canvas)
 	c.SetColor(color.White)
 	c.Fill(c.Path())
@@ -79,7 +79,7 @@ func (ch Chart) Save(path string) error {
 		at := vg.Point{X: places[i].X, Y: below - places[i].Y}
 		corner := vg.Point{X: at.X, Y: at.Y - swatchHeight/2}
 		t.drawSwatch(draw.Canvas{Canvas: canvas, Rectangle: vg.Rectangle{Min: corner, Max: corner.Add(vg.Point{X: swatchWidth, Y: swatchHeight})}})
-		c.FillText(style, vg.Point{X: at.X + swatchWidth + 4, Y: at.Y}, legendName(t))
+		c.FillText(style, vg.Point{X: at.X + swatchWidth + 4, Y: at.Y}, legendName(t, style))
 	}
 	style.XAlign = draw.XCenter
 	c.FillText(style, vg.Point{X: chartWidth / 2, Y: c.Max.Y - above/2}, oneLine(ch.Title, 66))
@@ -89,19 +89,31 @@ func (ch Chart) Save(path string) error {
 	})
 }
 
-func legendName(t Trace) string { return oneLine(t.Name, 56) }
+func legendName(t Trace, style draw.TextStyle) string {
+	name, _ := wrap(t.Name, style, chartWidth-2*margin-swatchWidth-4)
+	return name
+}
 
-// layOutLegend fills lines with the entries. It returns where each starts, measured from the top
-// left, and the height of all.
+// layOutLegend fills columns of one width with the entries, line by line. It returns where each
+// starts, measured from the top left, and the height of all.
 func layOutLegend(traces []Trace, style draw.TextStyle) (places []vg.Point, height vg.Length) {
-	at := vg.Point{X: margin, Y: lineHeight/2 + 2}
-	for _, t := range traces {
-		width := swatchWidth + 4 + style.Width(legendName(t))
-		if at.X > margin && at.X+width > chartWidth-margin {
-			at = vg.Point{X: margin, Y: at.Y + lineHeight}
-		}
-		places = append(places, at)
-		at.X += width + 2*margin
+	var widest, total vg.Length
+	widths := make([]vg.Length, len(traces))
+	for i, t := range traces {
+		widths[i] = swatchWidth + 4 + style.Width(legendName(t, style)) + 2*margin
+		widest, total = max(widest, widths[i]), total+widths[i]
 	}
-	return places, at.Y + lineHeight/2 + 2
+	x, top := vg.Length(0), vg.Length(2)
+	for i, t := range traces {
+		if total > chartWidth { // On a single line, each keeps its own width.
+			widths[i] = widest
+		}
+		if x > 0 && x+widths[i] > chartWidth {
+			x, top = 0, height
+		}
+		own := lineHeight + (countLines(legendName(t, style))-1)*textHeight
+		places = append(places, vg.Point{X: margin + x, Y: top + own/2})
+		x, height = x+widths[i], max(height, top+own)
+	}
+	return places, height + 2
 }

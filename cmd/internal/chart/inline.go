@@ -28,12 +28,12 @@ type LegendEntry struct {
 // Figure draws the chart for a page.
 func (ch Chart) Figure() Figure {
 	fig := Figure{Title: ch.Title}
-	p, shown := ch.plot()
+	p, height, shown := ch.plot()
 	for _, t := range shown {
 		fig.Legend = append(fig.Legend, LegendEntry{t.Name, inlineSVG(swatchWidth, swatchHeight, "", t.drawSwatch)})
 	}
 	if p != nil {
-		fig.SVG = drawPlot(p, chartWidth, ch.height(), ch.Title)
+		fig.SVG = drawPlot(p, chartWidth, height, ch.Title)
 	}
 	return fig
 }

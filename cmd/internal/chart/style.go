@@ -26,8 +26,53 @@ var Inks = []color.NRGBA{
 	{R: 0x22, G: 0x22, B: 0x22, A: 0xff},
 }
 
-// Glyphs mark the points of curves.
-var Glyphs = []draw.GlyphDrawer{draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}}
+// Glyphs mark the points of curves, so that they differ in grey too. Their number has no factor in
+// common with that of the inks, so a pair of the two comes back only after all others.
+var Glyphs = []draw.GlyphDrawer{
+	draw.CircleGlyph{}, polygon{4, 45, false}, polygon{3, 90, false}, polygon{4, 0, false}, polygon{3, -90, false}, cross{45},
+	polygon{4, 45, true}, polygon{3, 90, true}, polygon{4, 0, true}, cross{0}, polygon{3, -90, true}, polygon{3, 0, false},
+}
+
+// glyphLine is the width of a glyph's outline, and cornerRadius how far its corners reach beyond a circle's edge.
+const glyphLine, cornerRadius = 1.1, 1.4
+
+func corner(style draw.GlyphStyle, at vg.Point, degrees int) vg.Point {
+	sin, cos := math.Sincos(float64(degrees) * math.Pi / 180)
+	return at.Add(vg.Point{X: vg.Length(cos), Y: vg.Length(sin)}.Scale(cornerRadius * style.Radius))
+}
+
+// polygon is a regular one, with its first corner at the angle in degrees.
+type polygon struct {
+	corners, angle int
+	hollow         bool
+}
+
+// DrawGlyph implements draw.GlyphDrawer.
+func (p polygon) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, at vg.Point) {
+	var outline vg.Path
+	outline.Move(corner(style, at, p.angle))
+	for i := 1; i < p.corners; i++ {
+		outline.Line(corner(style, at, p.angle+360*i/p.corners))
+	}
+	outline.Close()
+	if c.SetColor(style.Color); p.hollow {
+		c.SetColor(color.White)
+	}
+	if c.Fill(outline); p.hollow {
+		c.SetLineStyle(draw.LineStyle{Color: style.Color, Width: glyphLine})
+		c.Stroke(outline)
+	}
+}
+
+// cross has its first arm at the angle in degrees.
+type cross struct{ angle int }
+
+// DrawGlyph implements draw.GlyphDrawer.
+func (x cross) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, at vg.Point) {
+	for _, angle := range []int{x.angle, x.angle + 90} {
+		c.StrokeLines(draw.LineStyle{Color: style.Color, Width: 1.5}, []vg.Point{corner(style, at, angle), corner(style, at, angle+180)})
+	}
+}
 
 // Ring marks figures from elsewhere. A measured point shows through it.
 type Ring struct{}
