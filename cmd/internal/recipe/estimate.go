@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/phyforge/phyforge/cmd/internal/stopwatch"
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/losses"
 	"github.com/phyforge/phyforge/models/infer"
@@ -17,6 +18,9 @@ import (
 // probeTime is how long a sample of some work has to take before it stands for all of it.
 const probeTime = 30 * time.Millisecond
 
+// Year is the most that one part of a run is estimated at.
+const Year = 365 * 24 * time.Hour
+
 // The formats that a search for word lengths tries: in all, and in addition for each layer of its own.
 const uniformTrials, layerTrials = 25, 25
 
@@ -25,13 +29,13 @@ type Estimate struct{ Run, Test time.Duration }
 
 // Estimate times a few steps and frames of the given stages on untrained networks, and scales them up.
 func (r *Recipe) Estimate(ctx context.Context, threads int, stages []StageKey) (Estimate, error) {
-	start := time.Now()
+	watch := stopwatch.Start()
 	p, err := r.Check(ctx, threads)
 	if err != nil {
 		return Estimate{}, err
 	}
 	defer p.Close()
-	t := &timer{checker: checker{p}, stages: stages, Estimate: Estimate{Run: time.Since(start)}}
+	t := &timer{checker: checker{p}, stages: stages, Estimate: Estimate{Run: watch.Elapsed()}}
 	made, err := p.walk(ctx, t)
 	if err == nil && r.Receiver.given() {
 		err = t.timeReceiver(ctx, made)
@@ -44,20 +48,25 @@ func (r *Recipe) Estimate(ctx context.Context, threads int, stages []StageKey) (
 func Extrapolate(total int, work func(items int) error) (time.Duration, error) {
 	var last time.Duration
 	for before, n := 0, 1; ; before, n = n, min(4*n, total) {
-		start := time.Now()
+		watch := stopwatch.Start()
 		if err := work(n); err != nil {
 			return 0, err
 		}
-		took := time.Since(start)
+		took := watch.Elapsed()
 		if n >= total {
 			return took, nil
 		}
 		// Each try has the same start-up, so the difference between two is the items' own.
 		if more := took - last; more > probeTime && before > 0 || more > 10*probeTime {
-			return took + time.Duration(float64(more)/float64(n-before)*float64(total-n)), nil
+			return took + scale(more, total-n, n-before), nil
 		}
 		last = took
 	}
+}
+
+// scale returns the time of some items from that of a few. It stops at a year, so that sums cannot overflow.
+func scale(took time.Duration, items, few int) time.Duration {
+	return time.Duration(min(float64(took)*float64(items)/float64(few), float64(Year)))
 }
 
 // timer is the visitor that adds up the times of some stages.
@@ -87,7 +96,7 @@ func (t *timer) visit(ctx context.Context, k kind, w work, m *model) (err error)
 	case w.Search != nil:
 		t.Run += validation * uniformTrials
 	case w.Training != nil:
-		t.Run += validation * time.Duration(w.job.Epochs)
+		t.Run += scale(validation, w.job.Epochs, 1)
 		err = t.timeSteps(ctx, &w.job.OnStep, func(ctx context.Context) error {
 			_, err := k.run(ctx, w)
 			return err
@@ -111,19 +120,19 @@ func (t *timer) timeSteps(outer context.Context, onStep *func(train.Step), fit f
 	ctx, stop := context.WithCancel(outer)
 	defer stop()
 	var (
-		start, first = time.Now(), time.Time{}
-		total        time.Duration
+		watch        = stopwatch.Start()
+		first, total time.Duration
 	)
 	*onStep = func(s train.Step) {
 		if s.Done == 1 {
-			first = time.Now()
-		} else if took := time.Since(first); took > probeTime && total == 0 {
-			total = first.Sub(start) + time.Duration(float64(took)/float64(s.Done-1)*float64(s.Total-1))
+			first = watch.Elapsed()
+		} else if took := watch.Elapsed() - first; took > probeTime && total == 0 {
+			total = first + scale(took, s.Total-1, s.Done-1)
 			stop()
 		}
 	}
 	err := fit(ctx)
-	if t.Run += max(total, time.Since(start)); errors.Is(err, context.Canceled) || errors.Is(err, train.ErrDiverged) {
+	if t.Run += max(total, watch.Elapsed()); errors.Is(err, context.Canceled) || errors.Is(err, train.ErrDiverged) {
 		return outer.Err()
 	}
 	return err
@@ -143,7 +152,7 @@ func (t *timer) timeScoring(ctx context.Context, net *nn.Network, d *dataset, fr
 		_, err := losses.Evaluate(ctx, runtime, data.Slice(d.validation, 0, n), d.NMSE.Options(t.threads, nil))
 		return err
 	})
-	return time.Duration(float64(took) * float64(frames) / float64(at)), err
+	return scale(took, frames, at), err
 }
 
 func (t *timer) timeReceiver(ctx context.Context, made map[string]*model) error {

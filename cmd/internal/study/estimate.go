@@ -8,10 +8,11 @@ import (
 	"github.com/phyforge/phyforge/cmd/internal/progress"
 	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/cmd/internal/slurm"
+	"github.com/phyforge/phyforge/cmd/internal/stopwatch"
 	"github.com/phyforge/phyforge/data"
 )
 
-// Forecast is what a study would do. Its times are estimates for this machine.
+// Forecast is what a study would do. Its times are estimates for this machine when it is idle.
 type Forecast struct {
 	Study  string       `json:"study"`
 	Budget string       `json:"budget"`
@@ -80,12 +81,12 @@ func (w *work) estimate(ctx context.Context, threads int) (time.Duration, error)
 		e, err := w.recipe.Estimate(ctx, threads, w.stages)
 		return e.Run + time.Duration(len(w.tests))*e.Test, err
 	}
-	start := time.Now()
+	watch := stopwatch.Start()
 	m, err := w.scoring.load(ctx, 0, threads)
 	if err != nil {
 		return 0, ctx.Err() // The run will fail, and as quickly.
 	}
-	fit, few := time.Since(start), *w.scoring
+	fit, few := watch.Elapsed(), *w.scoring
 	few.Split = data.Validation
 	score, err := recipe.Extrapolate(w.scoring.Samples, func(n int) error {
 		few.Samples = n
