@@ -29,6 +29,8 @@ func TestMain(m *testing.M) {
 	switch os.Getenv(asMain) {
 	case "plain":
 		main()
+	case "held":
+		mainHeld()
 	case "with status": // The peak memory that a parent is told would include its own.
 		status := execute(context.Background(), os.Args[1:], os.Stdout, os.Stderr)
 		text, _ := os.ReadFile("/proc/self/status")

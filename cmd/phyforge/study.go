@@ -8,12 +8,13 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/phyforge/phyforge/cmd/internal/study"
-	"github.com/phyforge/phyforge/internal/suggest"
+	"github.com/phyforge/phyforge/internal/memory"
 )
 
 type studyFlags struct {
@@ -39,8 +40,7 @@ study is stopped, the same command goes on where it was.`,
 		Example: `  phyforge study lsidnn-size
   phyforge study swift-distill --dry-run
   phyforge study mine.yaml --set 'seeds=[1,2,3,4,5]' --slurm --partition cpu --time 2:00:00`,
-		Args:      one("a study: a YAML file, or a built-in name such as lsidnn-size"),
-		ValidArgs: study.Builtins(),
+		Args: one("a study: a YAML file, or a built-in name such as lsidnn-size"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if cmd.Flags().Changed("out") && f.out == "" {
 				return usagef("--out is empty; name a folder, or leave the flag out")
@@ -74,41 +74,26 @@ func (a *app) studyTask() *cobra.Command {
 		Example: "  phyforge " + study.TaskCommand + " runs/lsidnn-size-quick/tasks/lsidnn-48-seed1.json",
 		Hidden:  true,
 		Args:    one("a file from the folder tasks of a study"),
-		RunE:    func(cmd *cobra.Command, args []string) error { return study.RunTask(cmd.Context(), args[0], a.display) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			limitGarbage(memory.Machine())
+			return study.RunTask(cmd.Context(), args[0], a.display)
+		},
 	}
-}
-
-func resolveStudy(name string, f studyFlags) (*study.Study, error) {
-	if !isPath(name) {
-		if err := suggest.Check("study", name, study.Builtins()); err != nil {
-			return nil, usage(err)
-		}
-	}
-	file, err := study.Open(name)
-	if err != nil {
-		return nil, err
-	}
-	s, err := file.Resolve(f.budget, f.set)
-	if err != nil {
-		if _, own := file.Resolve("", nil); own == nil { // The file is sound, so the flags are at fault.
-			err = usage(err)
-		}
-	}
-	return s, err
 }
 
 func (a *app) runStudy(ctx context.Context, name string, f studyFlags) error {
 	start := time.Now()
-	s, err := resolveStudy(name, f)
+	s, err := resolveFile("study", name, study.Builtins(), study.Open, f.runFlags)
 	if err != nil {
 		return err
 	}
 	o := study.Options{Folder: cmp.Or(f.out, filepath.Join("runs", s.Name+"-"+s.Budget)), Cores: a.threads}
 	if f.slurm {
-		if o.Program, err = programForNodes(); err != nil {
+		if o.Program, o.CopyProgram, err = programForNodes(); err != nil {
 			return err
 		}
 	}
+	limitGarbage(memory.Machine())
 	plan, err := s.Plan(ctx, o, a.display)
 	if err != nil {
 		return err
@@ -134,11 +119,12 @@ func (a *app) runStudy(ctx context.Context, name string, f studyFlags) error {
 	return fmt.Errorf("%d of the runs have failed; the same command tries them again", findings.Failed)
 }
 
-// programForNodes returns the path of this binary, which the nodes have to find.
-func programForNodes() (string, error) {
-	path, err := os.Executable()
-	if err != nil {
-		return "", fmt.Errorf("cannot find this program for the nodes to start: %w", err)
+// programForNodes returns the path of this binary, which the nodes have to find. That of "go run" is
+// temporary: it lies in Go's cache, or in a folder that only this machine has.
+func programForNodes() (path string, temporary bool, err error) {
+	if path, err = os.Executable(); err != nil {
+		return "", false, fmt.Errorf("cannot find this program for the nodes to start: %w", err)
 	}
-	return path, nil
+	inTemp, _ := filepath.Rel(os.TempDir(), path) // If there is no such path, it is elsewhere.
+	return path, filepath.IsLocal(inTemp) || strings.Contains(filepath.ToSlash(path), "/go-build"), nil
 }

@@ -31,7 +31,7 @@ func slurmJobs(t *testing.T, dir string) (jobs [][]string) {
 func await(t *testing.T, what string, happened func() bool) {
 	t.Helper()
 	for start := time.Now(); !happened(); time.Sleep(20 * time.Millisecond) {
-		if time.Since(start) > 2*time.Minute {
+		if time.Since(start) > 5*time.Minute {
 			t.Fatalf("%s never came", what)
 		}
 	}
@@ -39,9 +39,9 @@ func await(t *testing.T, what string, happened func() bool) {
 
 func TestSlurmGivesTheLocalResults(t *testing.T) {
 	reference.Slurm(t)
-	t.Setenv(asMain, "plain") // The jobs start this binary.
+	t.Setenv(asMain, "held") // The jobs start this binary.
 	local, remote := t.TempDir(), t.TempDir()
-	args := []string{"study", smallStudy, "--set", "seeds=1", "--set", "teacher.epochs=40", "--set", "teacher.samples=400", "--out"}
+	args := []string{"study", smallStudy, "--set", "seeds=1", "--out"}
 	succeed(t, append(args, local)...)
 
 	args = append(args, remote, "--slurm", "--partition", "short", "--time", "4", "--memory", "500M")
@@ -50,28 +50,42 @@ func TestSlurmGivesTheLocalResults(t *testing.T) {
 		go func() { status <- execute(ctx, args, io.Discard, os.Stderr) }()
 		return status
 	}
+	held := func() (job string) {
+		await(t, "the teacher's job", func() bool {
+			id, _ := os.ReadFile(filepath.Join(remote, heldMark))
+			job = string(id)
+			return job != ""
+		})
+		check(t, os.Remove(filepath.Join(remote, heldMark)))
+		return job
+	}
 	// Ctrl-C cancels the jobs.
 	ctx, interrupt := context.WithCancel(t.Context())
 	status := start(ctx)
-	await(t, "a job", func() bool { return len(slurmJobs(t, remote)) > 0 })
+	if held(); len(slurmJobs(t, remote)) < 2 {
+		t.Errorf("the queue has only %v", slurmJobs(t, remote))
+	}
+	// A test's binary is as temporary as that of "go run".
+	copied := filepath.Join(remote, "slurm", "phyforge")
+	if scripts, _ := filepath.Glob(filepath.Join(remote, "slurm", "*.sh")); !strings.Contains(content(t, scripts[0]), copied+" ") {
+		t.Errorf("the jobs do not start %s", copied)
+	}
 	if interrupt(); <-status != statusInterrupted || len(slurmJobs(t, remote)) > 0 {
 		t.Fatalf("after Ctrl-C the status is another, or the queue has %v", slurmJobs(t, remote))
 	}
 
-	// The teacher's job is requeued while it trains.
+	// The teacher's job is requeued, and resumes.
 	status = start(t.Context())
-	await(t, "the teacher's first epoch", func() bool {
-		best, _ := filepath.Glob(filepath.Join(remote, "runs", "shared-teacher-*", "checkpoints", "teacher.safetensors"))
-		return best != nil
-	})
-	requeued := 0
-	for _, job := range slurmJobs(t, remote) {
-		if job[1] == "RUNNING" && exec.Command("scontrol", "requeue", job[0]).Run() == nil {
-			requeued++
-		}
+	check(t, exec.Command("scontrol", "requeue", held()).Run())
+	if got := <-status; got != statusDone {
+		t.Fatalf("the status is %d", got)
 	}
-	if got := <-status; got != statusDone || requeued == 0 {
-		t.Fatalf("the status is %d, and %d jobs were requeued", got, requeued)
+	logs, _ := filepath.Glob(filepath.Join(remote, "logs", "shared-teacher-*"))
+	if log := content(t, logs[0]); strings.Count(log, " starts on ") != 3 || !strings.Contains(log, "finished earlier") {
+		t.Errorf("the teacher's log is:\n%s", log)
+	}
+	if _, err := os.Stat(copied); err == nil {
+		t.Errorf("%s is left behind", copied)
 	}
 	models, _ := filepath.Glob(filepath.Join(local, "runs", "*", "*.safetensors"))
 	if len(models) < 20 {

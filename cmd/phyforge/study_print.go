@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/cmd/internal/study"
 )
 
@@ -32,7 +33,7 @@ func (a *app) printFindings(f *study.Findings, folder string) error {
 			}
 		}
 		for _, run := range f.Failures() {
-			fmt.Fprintf(w, "\nFailed: %s, seed %d: %s\n", run.Title, run.Seed, run.Reason)
+			fmt.Fprintf(w, "\nFailed: %s: %s\n", run.Runs, run.Reason)
 		}
 		fmt.Fprintf(w, "\nResults: %s\nReport:  %s\n", result.Results, result.Report)
 	})
@@ -59,7 +60,15 @@ func printStudyTable(w io.Writer, t study.Table) {
 
 func (a *app) printForecast(f *study.Forecast) error {
 	rounded := func(seconds float64) string {
-		return max(time.Duration(min(seconds, 1e9)*float64(time.Second)).Round(time.Second), time.Second).String()
+		switch day := 24 * time.Hour.Seconds(); {
+		case seconds >= recipe.Year.Seconds():
+			return "over a year"
+		case seconds >= 3*day:
+			return fmt.Sprintf("%.0f days", seconds/day)
+		case seconds < 1:
+			return "under 1s"
+		}
+		return time.Duration(seconds * float64(time.Second)).Round(time.Second).String()
 	}
 	return a.print(f, func(w io.Writer) {
 		t := table{{"run", "stages", "after", "time"}}
@@ -72,7 +81,7 @@ func (a *app) printForecast(f *study.Forecast) error {
 		}
 		t = t.withoutEmptyColumns()
 		t.write(w, len(t[0])-1)
-		fmt.Fprintf(w, "\n%d runs. Estimated from a few steps on this machine: %s of work, or %s with %d at a time.\n",
+		fmt.Fprintf(w, "\n%d runs. Estimated from a few steps on this machine, if idle: %s of work, or %s with %d at a time.\n",
 			len(f.Runs), rounded(f.WorkSeconds), rounded(f.Seconds), f.Workers)
 		if f.Slurm != "" {
 			fmt.Fprintf(w, "\n%s", f.Slurm)

@@ -2,28 +2,17 @@ package recipe
 
 import (
 	"embed"
-	"strings"
 
-	"github.com/phyforge/phyforge/internal/suggest"
+	"github.com/phyforge/phyforge/cmd/internal/settings"
 )
 
 //go:embed builtin/*.yaml
 var builtin embed.FS
 
+var shelf = settings.Shelf{What: "recipe", Files: builtin}
+
 // Builtins lists the names of the built-in recipes.
-func Builtins() []string {
-	files, _ := builtin.ReadDir("builtin") // The folder is embedded.
-	names := make([]string, len(files))
-	for i, f := range files {
-		names[i] = strings.TrimSuffix(f.Name(), ".yaml")
-	}
-	return names
-}
+func Builtins() []string { return shelf.Names() }
 
 // BuiltinText returns the YAML of a built-in recipe.
-func BuiltinText(name string) ([]byte, error) {
-	if err := suggest.Check("recipe", name, Builtins()); err != nil {
-		return nil, err
-	}
-	return builtin.ReadFile("builtin/" + name + ".yaml")
-}
+func BuiltinText(name string) ([]byte, error) { return shelf.Text(name) }

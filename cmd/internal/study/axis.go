@@ -67,8 +67,11 @@ func parseAxes(n *settings.Node, what, prefix string) (axes []axis, _ error) {
 }
 
 func isTag(name string) bool {
-	return slices.Contains([]string{stageTag, chainTag, snrTag, baselineTag}, name) || strings.HasPrefix(name, testPrefix)
+	return slices.Contains([]string{stageTag, chainTag, baselineTag}, name) || isTest(name)
 }
+
+// isTest tells the tags that choose frames from those that choose a model.
+func isTest(name string) bool { return name == snrTag || strings.HasPrefix(name, testPrefix) }
 
 func parseAxis(e settings.Entry) (a axis, err error) {
 	if e.Key == "seed" {

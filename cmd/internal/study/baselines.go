@@ -2,6 +2,7 @@ package study
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -13,7 +14,7 @@ import (
 
 // addBaselines puts finished models beside the variants, once for each kind of data that those are
 // tested on. Unless the study lists some, they are the scenario's classical ones.
-func (p *Plan) addBaselines() error {
+func (p *Plan) addBaselines(ctx context.Context) error {
 	var (
 		groups [][]*entry
 		index  = map[string]int{}
@@ -29,7 +30,7 @@ func (p *Plan) addBaselines() error {
 		groups[index[key]] = append(groups[index[key]], e)
 	}
 	for _, group := range groups {
-		if err := p.addBaselinesFor(group); err != nil {
+		if err := p.addBaselinesFor(ctx, group); err != nil {
 			return err
 		}
 	}
@@ -39,7 +40,7 @@ func (p *Plan) addBaselines() error {
 // dataKey is the same for works that are tested on the same data.
 func (w *work) dataKey() string {
 	if w.scoring == nil {
-		text, _ := settings.Encode(w.plan.Data()) // The check has encoded the whole recipe.
+		text, _ := settings.Encode(w.outline.Data) // The check has encoded the whole recipe.
 		return string(text)
 	}
 	return w.scoring.withoutModel().text()
@@ -49,17 +50,22 @@ func (s *scoring) withoutModel() *scoring {
 	return &scoring{Scenario: s.Scenario, Settings: s.Settings, Split: s.Split, Samples: s.Samples, NMSE: s.NMSE, BaselineSamples: s.BaselineSamples}
 }
 
-func (p *Plan) addBaselinesFor(group []*entry) error {
+func (p *Plan) addBaselinesFor(ctx context.Context, group []*entry) error {
 	labels, first, listed := vocabulary{}, group[0].work, p.root.Get("baselines")
 	for _, e := range group {
 		for name, own := range e.labels {
 			labels.add(name, own...)
 		}
 	}
+	alike := slices.DeleteFunc(p.axisNames(), func(axis string) bool {
+		return slices.ContainsFunc(p.entries, func(e *entry) bool {
+			return e.work != nil && e.baseline == "" && !slices.Contains(labels[axis], e.labels[axis][0])
+		})
+	})
 	add := func(name string, w *work) *entry {
-		e := &entry{subject: subject{labels, name}, title: name, work: w}
+		e := &entry{subject: subject{labels, name}, title: name, alike: alike, work: w}
 		for _, axis := range p.axisNames() {
-			if p.setsApart(e.subject, axis) {
+			if e.differsBy(axis) {
 				e.title += ", " + strings.Join(labels[axis], " / ")
 			}
 		}
@@ -70,7 +76,7 @@ func (p *Plan) addBaselinesFor(group []*entry) error {
 		if len(itemsOf(listed)) > 0 {
 			return listed.Fail(errors.New("on files, the baselines are those of the recipe's scenario; remove the list"))
 		}
-		if s := first.plan.Data().Settings; s != nil && listed == nil {
+		if s := first.outline.Data.Settings; s != nil && listed == nil {
 			first.baselines = true
 			for _, b := range usualBaselines(s) {
 				add(b.Title, first)
@@ -85,13 +91,13 @@ func (p *Plan) addBaselinesFor(group []*entry) error {
 	for _, b := range wanted {
 		w := &work{}
 		if w.scoring, err = parseScoring(first.scoring.withoutModel().text(), b.changes...); err == nil {
-			w.inputs, err = w.scoring.check()
+			w.inputs, err = w.scoring.check(ctx)
 		}
 		if err != nil {
 			return fmt.Errorf("the baseline %q: %w", cmp.Or(b.label, spell(b.changes[0].Value)), err)
 		}
 		w.name = "baseline " + add(cmp.Or(b.label, w.scoring.title()), w).title
-		if err := p.addTests(w); err != nil {
+		if err := p.addTests(ctx, w); err != nil {
 			return err
 		}
 	}
@@ -140,10 +146,7 @@ func (s *Study) axisNames() (names []string) {
 	return names
 }
 
-// setsApart tells whether an axis belongs in a subject's name. For a baseline, it has to change the data.
-func (p *Plan) setsApart(who subject, axis string) bool {
-	labels := who.labels[axis]
-	return labels != nil && (who.baseline == "" || slices.ContainsFunc(p.entries, func(e *entry) bool {
-		return e.work != nil && e.baseline == "" && !slices.Contains(labels, e.labels[axis][0])
-	}))
+// differsBy tells whether an axis belongs in the entry's name.
+func (e *entry) differsBy(axis string) bool {
+	return e.labels[axis] != nil && !slices.Contains(e.alike, axis)
 }

@@ -69,9 +69,16 @@ func (c *claim) comparisons() (all []comparison) {
 	}
 	for _, first := range c.at.where.each() {
 		for _, changes := range c.other.each() {
-			part := comparison{first: first, label: strings.Join(append(listed(first, c.at.where), listed(changes, c.other)...), ", ")}
-			if len(changes) > 0 { // A baseline is never inherited, so that one can be compared with a variant.
-				part.second = slices.DeleteFunc(slices.Clone(first), func(c condition) bool { return c.name == baselineTag }).with(changes...)
+			part := comparison{first: first, label: strings.Join(listed(first, c.at.where), ", ")}
+			if against := listed(changes, c.other); against != nil {
+				part.label = strings.TrimSpace(part.label + " against " + strings.Join(against, ", "))
+			}
+			if len(changes) > 0 {
+				part.second = first.with(changes...)
+			}
+			// What follows a baseline is a variant, unless only the test differs.
+			if changes.labels(baselineTag) == nil && slices.ContainsFunc(changes, func(c condition) bool { return !isTest(c.name) }) {
+				part.second = slices.DeleteFunc(part.second, func(c condition) bool { return c.name == baselineTag })
 			}
 			all = append(all, part)
 		}
@@ -165,12 +172,21 @@ func (r *results) compare(c claim, part comparison) (verdict, evidence string) {
 			values[i], unit = sides[0][i]/sides[1][i], ratio
 		}
 	}
+	some := func(v float64) bool { return v != 0 && !math.IsNaN(v) }
+	switch both := slices.Concat(sides...); {
+	case c.Metric.isRate() && len(sides) == 2 && slices.Contains(both, 0) && !slices.ContainsFunc(both, some):
+		return unresolved, "neither has made an error, so it takes more frames to tell them apart"
+	case c.isRatio && len(sides) == 2 && slices.Contains(sides[1], 0): // The other seeds alone would flatter the ratio.
+		return unresolved, "the ratio has no value, since the second figure is 0 with some seed"
+	}
 	m := meanOf(values)
 	if m == nil {
 		return unresolved, "no figure, since runs have failed or have not measured it"
 	}
 	if evidence = m.text(unit); m.Seeds == 1 {
 		evidence += ", from one seed"
+	} else if m.Seeds < len(values) {
+		evidence += fmt.Sprintf(", from %d of %d seeds", m.Seeds, len(values))
 	}
 	return cmp.Or(c.verdictOn(m), unresolved), evidence
 }

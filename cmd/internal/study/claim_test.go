@@ -3,6 +3,7 @@ package study
 import (
 	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 )
 
@@ -70,5 +71,36 @@ claims: `
 func TestOneSeedResolvesNothing(t *testing.T) {
 	if got := (&claim{Above: math.Inf(-1), Below: 0}).verdictOn(meanOf([]float64{-100})); got != "" {
 		t.Errorf("got %s", got)
+	}
+}
+
+func TestEvidence(t *testing.T) {
+	const text = `
+version: 1
+score: {scenario: lte, model: "classic:ls"}
+vary: {net: {a: {}, b: {}, clean: {}, lucky: {}, gap: {}}}
+baselines: [classic:ls]
+claims: `
+	rates := map[string][]float64{"a": {.1, .1, .1}, "b": {.4, .4, .4}, "clean": {0, 0, 0}, "lucky": {.4, .4, 0}, "gap": {.4, .4, math.NaN()}, "LS": {.3, .3, .3}}
+	for claim, want := range map[string]string{
+		"of: {net: [a, b]}, over: {net: [b, gap]}, below: 0.5":   "net a against net b: 0.250 (reproduced)",
+		"of: {net: a}, over: {net: gap}, below: 0.5":             "0.250, from 2 of 3 seeds",
+		"of: {net: a}, over: {net: lucky}, below: 0.5":           "the ratio has no value",
+		"of: {net: clean}, minus: {net: clean}, below: 0":        "neither has made an error",
+		"of: {baseline: LS}, over: {net: a}, below: 1":           "3.000",
+		"of: {baseline: LS, net: a}, over: {snr: 5}, below: 0.6": "0.500",
+	} {
+		p, err := plan(t, text+"[{text: Claim, metric: ber, "+claim+"}]", "")
+		check(t, err)
+		r := &results{p, map[*entry][]Run{}}
+		for _, e := range p.entries {
+			for _, v := range rates[e.title] {
+				all, at5 := record{Figures: figures{ber: v}}, record{map[string]string{snrTag: "5"}, figures{ber: 2 * v}}
+				r.runs[e] = append(r.runs[e], Run{records: []record{all, at5}})
+			}
+		}
+		if got := r.judge(p.Claims[0]).Evidence; !strings.HasPrefix(got[0], want) {
+			t.Errorf("%s gives %q, want %q", claim, got, want)
+		}
 	}
 }

@@ -1,12 +1,15 @@
 package study
 
 import (
+	"bytes"
 	"context"
+	"fmt"
+	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/phyforge/phyforge/cmd/internal/progress"
 	"github.com/phyforge/phyforge/cmd/internal/slurm"
+	"github.com/phyforge/phyforge/internal/atomicfile"
 )
 
 // TaskCommand is the hidden command of phyforge that calls RunTask on its argument.
@@ -15,15 +18,22 @@ const TaskCommand = "study-task"
 // slurmTasks returns the jobs as Slurm is to run them, and the function that tells which are done.
 func (p *Plan) slurmTasks() (tasks []slurm.Task, done func(int) bool, _ error) {
 	path, err := filepath.Abs(p.Folder)
-	f := folder(path)
-	for _, j := range p.jobs {
-		t := slurm.Task{Name: j.Name, Command: []string{p.Program, TaskCommand, f.task(j.Name)}, Log: f.log(j.Name)}
+	if err != nil {
+		return nil, nil, err
+	}
+	f, program, index := folder(path), p.Program, map[*job]int{}
+	if p.CopyProgram {
+		program = f.path(slurmFolder, programFile)
+	}
+	for i, j := range p.jobs {
+		index[j] = i
+		t := slurm.Task{Name: j.Name, Command: []string{program, TaskCommand, f.task(j.Name)}, Log: f.log(j.Name)}
 		for _, need := range j.needs {
-			t.Needs = append(t.Needs, slices.Index(p.jobs, need))
+			t.Needs = append(t.Needs, index[need])
 		}
 		tasks = append(tasks, t)
 	}
-	return tasks, func(i int) bool { return f.done(&p.jobs[i].task) }, err
+	return tasks, func(i int) bool { return f.done(&p.jobs[i].task) }, nil
 }
 
 func (p *Plan) runOnSlurm(ctx context.Context, display *progress.Display) (failures, error) {
@@ -32,6 +42,12 @@ func (p *Plan) runOnSlurm(ctx context.Context, display *progress.Display) (failu
 		return nil, err
 	}
 	f, before := folder(p.Folder), make([]slurm.Status, len(tasks))
+	if p.CopyProgram {
+		if err := copyProgram(p.Program, f.path(slurmFolder, programFile)); err != nil {
+			return nil, fmt.Errorf("cannot copy this program for the nodes: %w; install it with \"go install\" where they see it", err)
+		}
+		display.Printf("This phyforge is a temporary file, so the jobs start a copy of it in %s.", f.path(slurmFolder))
+	}
 	display.Printf("%s: %d runs, on Slurm. Their logs are in %s.", p.Name, len(tasks), f.path(logFolder))
 	bar := display.Start("running")
 	defer bar.Finish()
@@ -50,6 +66,9 @@ func (p *Plan) runOnSlurm(ctx context.Context, display *progress.Display) (failu
 		copy(before, now)
 		bar.Set(ended, len(now))
 	})
+	if err == nil { // No job is left to need it.
+		_ = os.Remove(f.path(slurmFolder, programFile))
+	}
 	failed := failures{}
 	for i, s := range statuses {
 		if s.State > slurm.Done {
@@ -57,6 +76,23 @@ func (p *Plan) runOnSlurm(ctx context.Context, display *progress.Display) (failu
 		}
 	}
 	return failed, err
+}
+
+// copyProgram leaves an equal copy alone, since jobs may be running it.
+func copyProgram(from, to string) error {
+	program, err := os.ReadFile(from)
+	if err != nil {
+		return err
+	}
+	if old, _ := os.ReadFile(to); !bytes.Equal(old, program) {
+		if err := os.MkdirAll(filepath.Dir(to), 0o777); err != nil {
+			return err
+		}
+		if err := atomicfile.WriteBytes(to, program); err != nil {
+			return err
+		}
+	}
+	return os.Chmod(to, 0o755)
 }
 
 func describeStatus(s slurm.Status) string {

@@ -55,7 +55,7 @@ func (r *results) runRows() (runs, records [][]string) {
 	for _, e := range r.entries {
 		labels := make([]string, len(r.axes))
 		for i, a := range r.axes {
-			if r.setsApart(e.subject, a.name) {
+			if e.differsBy(a.name) {
 				labels[i] = strings.Join(e.labels[a.name], " / ")
 			}
 		}

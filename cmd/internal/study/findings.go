@@ -3,8 +3,9 @@ package study
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
+
+	"github.com/phyforge/phyforge/cmd/internal/chart"
 )
 
 // Findings is the content of findings.json.
@@ -18,10 +19,14 @@ type Findings struct {
 	Data   []string  `json:"data"`
 	Claims []Verdict `json:"claims"`
 	Tables []Table   `json:"tables"`
+	// Plots names those in the folder plots, without their endings.
+	Plots []string `json:"plots"`
 	// Notes are the study's own, and the reasons to doubt its figures.
 	Notes  []string `json:"notes"`
 	Runs   []Run    `json:"runs"`
 	Failed int      `json:"failed"`
+
+	charts []chart.Chart
 }
 
 // Method says how the figures of all tables came about.
@@ -33,7 +38,7 @@ func (f *Findings) Method() string {
 }
 
 func (r *results) find() *Findings {
-	f := &Findings{Version: version, Study: r.Name, Budget: r.Budget, Seeds: r.Seeds, Source: r.Source, Claims: []Verdict{}, Tables: []Table{}}
+	f := &Findings{Version: version, Study: r.Name, Budget: r.Budget, Seeds: r.Seeds, Source: r.Source, Claims: []Verdict{}, Tables: []Table{}, Plots: []string{}}
 	notes, tested := vocabulary{"": {}}, vocabulary{}
 	if r.Budget == "smoke" {
 		notes.add("", "The budget smoke only shows that the study runs. Its figures and verdicts mean little.")
@@ -68,6 +73,18 @@ func (r *results) find() *Findings {
 	for _, spec := range r.Tables {
 		if t := r.table(spec); len(t.Columns) > 0 {
 			f.Tables = append(f.Tables, t)
+		} else if r.root.Get("tables") != nil {
+			f.Notes = append(f.Notes, fmt.Sprintf("The table %q is left out, since no run has measured what it picks.", spec.View.Title))
+		}
+	}
+	for _, spec := range r.Plots {
+		switch t := r.table(spec.table()); {
+		case len(t.Rows) > maxPlotRows:
+			f.Notes = append(f.Notes, fmt.Sprintf("The plot %q is left out, since its %d rows could not be told apart. Pick up to %d with `where`.", spec.View.Title, len(t.Rows), maxPlotRows))
+		case len(t.Columns) > 0:
+			f.Plots, f.charts = append(f.Plots, spec.View.Name), append(f.charts, plot(spec, t))
+		case r.root.Get("plots") != nil:
+			f.Notes = append(f.Notes, fmt.Sprintf("The plot %q is left out, since no run has measured what it picks.", spec.View.Title))
 		}
 	}
 	return f
@@ -84,13 +101,28 @@ func (s *Study) describe(e *exception) string {
 
 func (w *work) describeData() string {
 	if w.scoring == nil {
-		return "the recipe's test file. NMSE is " + w.plan.Data().NMSE.Definition()
+		return "the recipe's test file. NMSE is " + w.outline.Data.NMSE.Definition()
 	}
 	s := w.scoring
 	return fmt.Sprintf("%s %s frames of %v. NMSE is %s", parameters.format(float64(s.Samples), 0), s.Split, s.Settings.About(), s.NMSE.Definition())
 }
 
+// A Failure is the runs of one variant that have failed for one reason.
+type Failure struct{ Runs, Reason string }
+
 // Failures lists the runs that have failed.
-func (f *Findings) Failures() []Run {
-	return slices.DeleteFunc(slices.Clone(f.Runs), func(r Run) bool { return r.State != failed })
+func (f *Findings) Failures() (all []Failure) {
+	var last Run
+	for _, run := range f.Runs {
+		switch {
+		case run.State != failed:
+			continue
+		case run.Title == last.Title && run.Reason == last.Reason:
+			all[len(all)-1].Runs += fmt.Sprint(", seed ", run.Seed)
+		default:
+			all = append(all, Failure{fmt.Sprintf("%s, seed %d", run.Title, run.Seed), run.Reason})
+		}
+		last = run
+	}
+	return all
 }

@@ -24,6 +24,7 @@ const (
 	tableFolder  = "tables"
 	plotFolder   = "plots"
 	headerFile   = "study.json"
+	programFile  = "phyforge"
 	lockFile     = ".lock"
 	scoresFile   = "scores.json"
 	resultsFile  = "results.csv"

@@ -22,6 +22,8 @@ type Plan struct {
 	Options
 	// entries has the variants, and then the baselines.
 	entries []*entry
+	// byLabels has the entry of each variant, under its labelKey.
+	byLabels map[string]*entry
 	// jobs each come after those that they need.
 	jobs  []*job
 	words vocabulary
@@ -31,6 +33,8 @@ type Plan struct {
 type entry struct {
 	subject
 	title string
+	// alike lists the axes that do not change a baseline's data, and so do not belong in its name.
+	alike []string
 	// work is nil if the subject is skipped, or if it has failed its check with err.
 	work    *work
 	skipped *exception
@@ -40,9 +44,9 @@ type entry struct {
 // work is what the tasks of all seeds have in common.
 type work struct {
 	name string
-	// plan is nil for work that only scores. It is closed.
-	plan   *recipe.Plan
-	recipe *recipe.Recipe
+	// outline is nil for work that only scores.
+	outline *recipe.Outline
+	recipe  *recipe.Recipe
 	// scoring is that of the model on its own data. It is nil on files.
 	scoring   *scoring
 	tests     []test
@@ -51,7 +55,9 @@ type work struct {
 	// stages are those that the work makes itself, and shared has the works that make the others.
 	stages []recipe.StageKey
 	shared []*work
-	jobs   []*job
+	// users are the works that take over its stages.
+	users []*work
+	jobs  []*job
 }
 
 // A job is a task in its place among the others.
@@ -64,20 +70,20 @@ type job struct {
 // Plan checks each variant as a run would, and finds the stages that they share. It trains nothing
 // and writes nothing. A variant that fails its check becomes a failed run, unless all of them do.
 func (s *Study) Plan(ctx context.Context, o Options, display *progress.Display) (*Plan, error) {
-	p := &Plan{Study: s, Options: o, entries: make([]*entry, len(s.variants))}
+	p := &Plan{Study: s, Options: o, entries: make([]*entry, len(s.variants)), byLabels: map[string]*entry{}}
 	bar := display.Start("checking the runs")
 	defer bar.Finish()
 	var faults []error
 	for i, v := range s.variants {
 		e := &entry{subject: v.subject, title: v.title, skipped: v.skipped}
-		if p.entries[i] = e; v.skipped != nil {
+		if p.entries[i], p.byLabels[p.labelKey(func(axis string) []string { return v.labels[axis] })] = e, e; v.skipped != nil {
 			continue
 		}
 		if e.work, e.err = p.check(ctx, v); ctx.Err() != nil {
 			return nil, ctx.Err()
 		} else if e.err != nil {
 			faults = append(faults, fmt.Errorf("the variation %q: %w", v.title, e.err))
-		} else if err := s.addTests(e.work); err != nil {
+		} else if err := s.addTests(ctx, e.work); err != nil {
 			return nil, err
 		}
 		bar.Set(i+1, len(s.variants))
@@ -85,7 +91,7 @@ func (s *Study) Plan(ctx context.Context, o Options, display *progress.Display) 
 	if !slices.ContainsFunc(p.entries, func(e *entry) bool { return e.work != nil }) {
 		return nil, faults[0]
 	}
-	if err := p.addBaselines(); err != nil {
+	if err := p.addBaselines(ctx); err != nil {
 		return nil, err
 	}
 	if err := p.checkViews(); err != nil {
@@ -101,7 +107,7 @@ func (p *Plan) check(ctx context.Context, v *variant) (*work, error) {
 	w := &work{name: v.title, scoring: v.scoring, recipe: v.recipe}
 	var err error
 	if v.scoring != nil {
-		if w.inputs, err = v.scoring.check(); err != nil {
+		if w.inputs, err = v.scoring.check(ctx); err != nil {
 			return nil, err
 		}
 		return w, nil
@@ -111,19 +117,18 @@ func (p *Plan) check(ctx context.Context, v *variant) (*work, error) {
 	if p.Program != "" { // Each job checks its own node's memory.
 		v.recipe.Memory = memory.Limit{Bytes: math.MaxInt64}
 	}
-	if w.plan, err = v.recipe.Check(ctx, p.Threads); err != nil {
+	if w.outline, err = v.recipe.Outline(ctx, p.Threads); err != nil {
 		return nil, err
 	}
-	w.plan.Close()
-	w.stages, w.inputs = w.plan.Stages(), w.plan.Inputs()
-	if d := w.plan.Data(); d.Simulated() {
-		w.scoring = scoringOn(d)
+	w.stages, w.inputs = w.outline.Stages, w.outline.Inputs
+	if w.outline.Simulated {
+		w.scoring = scoringOn(w.outline.Data)
 	}
 	return w, nil
 }
 
 // addTests gives the work a test for each value of each axis under `tests`.
-func (s *Study) addTests(w *work) error {
+func (s *Study) addTests(ctx context.Context, w *work) error {
 	if len(s.tests) > 0 && w.scoring == nil {
 		return s.root.Get("tests").Fail(errors.New("further tests need simulated data; remove them, or the recipe's files"))
 	}
@@ -133,10 +138,14 @@ func (s *Study) addTests(w *work) error {
 			if err == nil {
 				err = checkSameShapes(w.scoring, on)
 			}
+			var inputs string
+			if err == nil {
+				inputs, err = recipe.DigestFiles(ctx, on.Settings)
+			}
 			if err != nil {
 				return fmt.Errorf("the test %s %q: %w", strings.TrimPrefix(a.name, testPrefix), v.label, err)
 			}
-			w.tests = append(w.tests, test{a.name, v.label, on.text()})
+			w.tests = append(w.tests, test{a.name, v.label, on.text(), inputs})
 		}
 	}
 	return nil
@@ -155,7 +164,7 @@ func checkSameShapes(own, test *scoring) error {
 
 func (p *Plan) works() (all []*work) {
 	for _, e := range p.entries {
-		if e.work != nil && !slices.Contains(all, e.work) {
+		if e.work != nil && (e.baseline == "" || !e.work.baselines) { // On files, a baseline has a variant's work.
 			all = append(all, e.work)
 		}
 	}
@@ -172,10 +181,14 @@ func (p *Plan) makeJobs() error {
 	for _, w := range works {
 		taken[slug(w.name)]++
 	}
+	given := map[string]int{}
 	for _, w := range works {
 		name := slug(w.name)
 		if taken[name] > 1 || name == "" {
 			name = fmt.Sprintf("%s-%.4x", cmp.Or(name, "run"), sha256.Sum256([]byte(w.name)))
+		}
+		if given[name]++; given[name] > 1 { // Even the titles are the same. No slug has an underscore.
+			name = fmt.Sprint(name, "_", given[name])
 		}
 		for i, seed := range p.Seeds {
 			j := &job{work: w, task: task{

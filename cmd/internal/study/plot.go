@@ -4,12 +4,16 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/phyforge/phyforge/cmd/internal/chart"
 )
 
 // maxOffset is how far, in units of an axis of names, traces step aside so that their bars do not hide each other.
 const maxOffset = 0.25
+
+// maxPlotRows bounds the curves of a plot, or its lines of dots.
+const maxPlotRows = 60
 
 // plotter draws the figures of one table.
 type plotter struct {
@@ -19,17 +23,19 @@ type plotter struct {
 	chart  chart.Chart
 	// published is empty if the table has no such figure.
 	published chart.Trace
+	// rings lie on those of published, in the colour of the trace that they belong to.
+	rings []chart.Trace
 }
 
-func (r *results) plot(spec plotSpec) chart.Chart {
-	p := &plotter{spec: spec, table: r.table(spec.table()), styles: chart.Wardrobe{}, chart: chart.Chart{Title: spec.View.Title}}
+func plot(spec plotSpec, t Table) chart.Chart {
+	p := &plotter{spec: spec, table: t, styles: chart.Wardrobe{}, chart: chart.Chart{Title: spec.View.Title}}
 	p.published = chart.Trace{Name: "published", Shape: chart.Highlight, Color: chart.TextInk, Glyph: chart.Ring{}}
 	if spec.X == "" {
 		p.dots()
 	} else {
 		p.curves()
 	}
-	p.chart.Traces = append(p.chart.Traces, p.published)
+	p.chart.Traces = append(append(p.chart.Traces, p.published), p.rings...)
 	return p.chart
 }
 
@@ -91,11 +97,15 @@ func (p *plotter) curves() {
 		ch.LogX, ch.Categories, shape = false, p.table.Columns, chart.Dots
 	}
 	for i, row := range p.table.Rows {
+		if !math.IsNaN(number(row.Name)) { // A legend has no head to say what the number is.
+			row.Name = strings.TrimSpace(p.table.Corner + " " + row.Name)
+		}
 		if row.Unconverged {
 			row.Name += " (not converged)"
 		}
 		t := p.styles.Trace(row.Name, shape, nil)
 		t.Dashed = row.Baseline
+		before := len(p.published.Points)
 		for j, c := range row.Cells {
 			x := xs[j]
 			if shape == chart.Dots {
@@ -104,6 +114,8 @@ func (p *plotter) curves() {
 			p.add(&t, c, func(v float64) chart.Point { return chart.Point{X: x, Y: v} })
 		}
 		slices.SortStableFunc(t.Points, func(a, b chart.Point) int { return cmp.Compare(a.X, b.X) })
-		ch.Traces = append(ch.Traces, t)
+		own := p.published
+		own.Points, own.Color, own.Unlisted = own.Points[before:], t.Color, true
+		ch.Traces, p.rings = append(ch.Traces, t), append(p.rings, own)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // The states of a run.
@@ -105,6 +106,28 @@ func (r *results) values(e *entry, at selection, m metric) (values []float64) {
 }
 
 // named returns the entries that a selection is about.
-func (p *Plan) named(s selection) []*entry {
-	return slices.DeleteFunc(slices.Clone(p.entries), func(e *entry) bool { return !s.names(e.subject) })
+func (p *Plan) named(s selection) (all []*entry) {
+	candidates := p.entries[:len(p.variants)]
+	if s.labels(baselineTag) != nil {
+		candidates = p.entries[len(p.variants):]
+	} else if e := p.byLabels[p.labelKey(s.labels)]; e != nil {
+		candidates = []*entry{e}
+	}
+	for _, e := range candidates {
+		if s.names(e.subject) {
+			all = append(all, e)
+		}
+	}
+	return all
+}
+
+// labelKey joins the labels on each axis. An axis that has only one may be left open.
+func (s *Study) labelKey(labels func(axis string) []string) string {
+	var key []string
+	for _, a := range s.axes {
+		if len(a.values) > 1 {
+			key = append(key, strings.Join(labels(a.name), "\t"))
+		}
+	}
+	return strings.Join(key, "\n") // No label has a control character.
 }

@@ -19,6 +19,8 @@ type Options struct {
 	Folder string
 	// Program, if set, has Slurm do the runs. It is the phyforge that the nodes start.
 	Program string
+	// CopyProgram has the nodes start a copy in the study folder, for a program that they cannot see or that will not last.
+	CopyProgram bool
 	// Cores is the number that all runs on this machine share. Zero means all.
 	Cores int
 }
@@ -38,6 +40,7 @@ func (p *Plan) Run(ctx context.Context, display *progress.Display) (*Findings, e
 	if live, err := slurm.Live(ctx, f.path(slurmFolder)); p.Program == "" && err == nil && live > 0 {
 		return nil, fmt.Errorf("%d jobs of %s are still in Slurm's queue; add --slurm to wait for them, and then press Ctrl-C to cancel them", live, f)
 	}
+	p.inherit(f)
 	if err := f.writeTasks(ctx, p.jobs); err != nil {
 		return nil, err
 	}
@@ -58,8 +61,8 @@ func (p *Plan) Run(ctx context.Context, display *progress.Display) (*Findings, e
 func (p *Plan) workers() int {
 	n := max(parallel.Threads(p.Cores)/p.Threads, 1)
 	for _, w := range p.works() {
-		if w.plan != nil {
-			n = min(n, w.plan.FitsTimes())
+		if w.outline != nil {
+			n = min(n, w.outline.FitsTimes)
 		}
 	}
 	return n

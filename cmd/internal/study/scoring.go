@@ -115,13 +115,14 @@ func parseScoring(text string, changes ...settings.Entry) (*scoring, error) {
 	return resolveScoring(n, changes)
 }
 
-// check refuses a model that cannot be read or does not fit. It returns a digest of a network.
-func (s *scoring) check() (string, error) {
+// check refuses a model that cannot be read or does not fit. It returns a digest of the files that it reads.
+func (s *scoring) check(ctx context.Context) (string, error) {
 	if s.Model == "" {
 		return "", errors.New("there is no model to score; give `model`, under `score` or in each variation")
 	}
-	if s.isClassic() {
-		return "", nil
+	inputs, err := recipe.DigestFiles(ctx, s.Settings)
+	if s.isClassic() || err != nil {
+		return inputs, err
 	}
 	net, err := recipe.LoadModel(string(s.Model))
 	if err != nil {
@@ -132,7 +133,7 @@ func (s *scoring) check() (string, error) {
 		return "", err
 	}
 	file, err := modelfile.Encode(net)
-	return fmt.Sprintf("%x", sha256.Sum256(file)), err
+	return fmt.Sprintf("%x%s", sha256.Sum256(file), inputs), err
 }
 
 // model is ready to run.

@@ -38,11 +38,11 @@ func share(works []*work) (shared []*work, _ error) {
 			continue
 		}
 		first := s.users[0]
-		r, err := first.plan.Only(s.Name)
+		r, err := first.outline.Only(s.Name)
 		if err != nil {
 			return nil, err
 		}
-		s.maker = &work{name: fmt.Sprintf("shared %s %.6s", s.Name, s.Fingerprint), plan: first.plan, recipe: r, inputs: s.Fingerprint}
+		s.maker = &work{name: fmt.Sprintf("shared %s %.6s", s.Name, s.Fingerprint), outline: first.outline, recipe: r, inputs: s.Fingerprint, users: s.users}
 		shared = append(shared, s.maker)
 	}
 	for _, w := range works {
@@ -92,4 +92,21 @@ func commonStages(works []*work) (all []*commonStage) {
 		}
 	}
 	return all
+}
+
+// inherit lets a stage that has only now become a shared one be taken from the run that has made it.
+func (p *Plan) inherit(f folder) {
+	for _, j := range p.jobs {
+		if len(j.work.users) == 0 || f.done(&j.task) {
+			continue
+		}
+		seed := slices.Index(j.work.jobs, j)
+		for _, w := range j.work.users {
+			name := w.jobs[seed].Name
+			if state, _ := f.runFolder(name).State(); state == recipe.Finished && !slices.Contains(j.Shared, name) {
+				j.Shared = append(j.Shared, name)
+				break
+			}
+		}
+	}
 }

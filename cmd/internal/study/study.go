@@ -29,23 +29,13 @@ const (
 //go:embed builtin/*.yaml
 var builtin embed.FS
 
+var shelf = settings.Shelf{What: "study", Files: builtin}
+
 // Builtins lists the names of the built-in studies.
-func Builtins() (names []string) {
-	files, _ := builtin.ReadDir("builtin") // The folder is embedded.
-	for _, f := range files {
-		names = append(names, strings.TrimSuffix(f.Name(), ".yaml"))
-	}
-	slices.Sort(names)
-	return names
-}
+func Builtins() []string { return shelf.Names() }
 
 // BuiltinText returns the YAML of a built-in study.
-func BuiltinText(name string) ([]byte, error) {
-	if err := suggest.Check("study", name, Builtins()); err != nil {
-		return nil, err
-	}
-	return builtin.ReadFile("builtin/" + name + ".yaml")
-}
+func BuiltinText(name string) ([]byte, error) { return shelf.Text(name) }
 
 // File is a study as it was written.
 type File struct {

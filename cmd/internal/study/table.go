@@ -3,6 +3,7 @@ package study
 import (
 	"cmp"
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 )
@@ -25,6 +26,9 @@ type Row struct {
 	// Unconverged marks a variant that is too costly to converge at this budget.
 	Unconverged bool   `json:"unconverged,omitempty"`
 	Cells       []Cell `json:"cells"`
+
+	// short is the name without the axes under `vary`.
+	short string
 }
 
 // Cell has no Mean where nothing was measured.
@@ -75,15 +79,39 @@ func (r *results) table(spec tableSpec) Table {
 		if baseline != "" && spec.View.Selector.node.Get("baselines") != nil && !slices.Contains(spec.View.Baselines, baseline) {
 			continue
 		}
+		var own []Row
+		seen := map[string]bool{}
 		for _, at := range rows.each() {
-			row, filled := r.row(where.with(at...), at, baseline, columns)
-			if filled && !slices.ContainsFunc(t.Rows, func(other Row) bool { return row.Baseline && other.Name == row.Name }) {
-				t.Rows = append(t.Rows, row)
+			if row, filled := r.row(where.with(at...), at, baseline, columns); filled && (!row.Baseline || !seen[row.Name]) {
+				own, seen[row.Name] = append(own, row), true
 			}
 		}
+		if baseline != "" {
+			own = mergeEqual(own)
+		}
+		t.Rows = append(t.Rows, own...)
 	}
 	t.dropEmptyColumns()
 	return t
+}
+
+// mergeEqual makes one row of those of a baseline that the axes set apart in name only, as with a
+// model that is not fitted and so does not depend on the training profile.
+func mergeEqual(rows []Row) (merged []Row) {
+	kin, differ := map[string][]Row{}, map[string]bool{}
+	for _, row := range rows {
+		kin[row.short] = append(kin[row.short], row)
+		differ[row.short] = differ[row.short] || !reflect.DeepEqual(row.Cells, kin[row.short][0].Cells)
+	}
+	for _, row := range rows {
+		if same := kin[row.short]; differ[row.short] || len(same) == 1 {
+			merged = append(merged, row)
+		} else if row.Name == same[0].Name {
+			row.Name = row.short
+			merged = append(merged, row)
+		}
+	}
+	return merged
 }
 
 // rowNames returns the axes and tags of the rows: those that the table names, after any other that
@@ -115,32 +143,56 @@ func (r *results) row(at, own selection, baseline string, columns []column) (row
 	if row.Baseline = baseline != ""; row.Baseline {
 		at = at.with(condition{baselineTag, []string{baseline}})
 	}
+	var plain []string
 	for _, c := range columns {
 		cell, here := Cell{Metric: c.metric}, at.with(c.at...)
 		if named := r.named(here); len(named) > 0 {
 			cell = r.cell(named[0], here, c.metric)
-			row.Name = cmp.Or(row.Name, r.rowName(named[0], own))
+			if plain = append(plain, r.plainName(named[0], c.at)); row.Name == "" {
+				row.Name, row.short = named[0].rowName(own, true), named[0].rowName(own, false)
+			}
 			row.Unconverged = row.Unconverged || findException(r.Unconverged, named[0].subject) != nil
 		}
 		row.Cells, filled = append(row.Cells, cell), filled || cell.Text != "" || cell.Published != nil
 	}
+	if plain = slices.Compact(slices.DeleteFunc(plain, func(s string) bool { return s == "" })); len(plain) == 1 {
+		row.Name = cmp.Or(row.Name, plain[0])
+	}
+	row.Name = cmp.Or(row.Name, r.Name)
 	return row, filled
 }
 
-func (r *results) rowName(e *entry, own selection) string {
+// plainName is for a row that no axis or tag tells from another: the labels that its column does not give, or else the model.
+func (p *Plan) plainName(e *entry, column selection) string {
+	var parts []string
+	for _, axis := range p.axisNames() {
+		if column.labels(axis) == nil {
+			parts = append(parts, e.labels[axis]...)
+		}
+	}
+	switch {
+	case parts != nil || e.work == nil:
+		return strings.Join(parts, ", ")
+	case e.work.outline != nil:
+		return e.work.outline.Model
+	}
+	return e.work.scoring.title()
+}
+
+func (e *entry) rowName(own selection, withAxes bool) string {
 	var parts []string
 	if e.baseline != "" {
 		parts = []string{e.baseline}
 	}
 	for _, c := range own {
 		switch {
-		case !isTag(c.name) && r.setsApart(e.subject, c.name):
+		case withAxes && e.differsBy(c.name):
 			parts = append(parts, strings.Join(e.labels[c.name], " / "))
 		case isTag(c.name) && (c.name != stageTag || e.baseline == ""):
 			parts = append(parts, c.labels[0])
 		}
 	}
-	return cmp.Or(strings.Join(parts, ", "), e.title)
+	return strings.Join(parts, ", ")
 }
 
 func (r *results) cell(e *entry, at selection, m metric) Cell {

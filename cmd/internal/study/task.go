@@ -40,6 +40,7 @@ type test struct {
 	Tag     string `json:"tag"`
 	Label   string `json:"label"`
 	Scoring string `json:"scoring"`
+	Inputs  string `json:"inputs,omitempty"`
 }
 
 // fingerprint covers all that decides the task's outcome.

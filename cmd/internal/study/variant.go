@@ -131,7 +131,11 @@ func (s *Study) resolver() (func(*variant, []settings.Entry) error, error) {
 func (s *Study) openRecipe() (*recipe.File, error) {
 	n := s.root.Get("recipe")
 	if n.IsMapping() {
-		return recipe.FromNode(n, s.file.label)
+		file, err := recipe.FromNode(n, s.file.label)
+		if err == nil { // So a study that has a name resumes under any name of its file.
+			file.Rename(s.Name)
+		}
+		return file, err
 	}
 	name := n.Text()
 	if !slices.Contains(recipe.Builtins(), name) {

@@ -125,7 +125,7 @@ func (p *Plan) vocabulary() vocabulary {
 
 func (p *Plan) mainMetric() metric {
 	first := p.works()[0]
-	if first.scoring != nil && first.scoring.NMSE == scenario.Bits || first.plan != nil && first.plan.Data().NMSE == scenario.Bits {
+	if first.scoring != nil && first.scoring.NMSE == scenario.Bits || first.outline != nil && first.outline.Data.NMSE == scenario.Bits {
 		return ber
 	}
 	return nmseDB

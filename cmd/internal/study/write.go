@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/phyforge/phyforge/cmd/internal/report"
@@ -20,25 +21,45 @@ func Report(path string) string { return folder(path).path(reportFile) }
 // write fills the folder with the results. No file holds a time, so the same runs give the same bytes.
 func (r *results) write(f folder, findings *Findings) error {
 	runs, records := r.runRows()
+	var earlier Findings
+	_ = readJSON(f.path(findingsFile), &earlier) // Without it, nothing is known to be ours.
 	errs := []error{
 		os.MkdirAll(f.path(tableFolder), 0o777), os.MkdirAll(f.path(plotFolder), 0o777),
-		writeCSV(f.path(resultsFile), runs), writeCSV(f.path(figuresFile), records), writeJSON(f.path(findingsFile), findings),
+		writeCSV(f.path(resultsFile), runs), writeCSV(f.path(figuresFile), records),
 	}
 	for _, t := range findings.Tables {
 		errs = append(errs, writeCSV(f.path(tableFolder, t.Name+".csv"), t.csvRows()))
 	}
-	page := r.page(findings)
-	for _, spec := range r.Plots {
-		ch := r.plot(spec)
-		figure := ch.Figure()
+	page, drawn := r.page(findings), []string{}
+	for i, ch := range findings.charts {
+		figure, name := ch.Figure(), findings.Plots[i]
 		if figure.SVG == "" {
 			continue
 		}
-		page.Figures, ch.Title = append(page.Figures, figure), "" // In a paper, the caption is the title.
-		errs = append(errs, ch.Save(f.path(plotFolder, spec.View.Name+".svg")), ch.Save(f.path(plotFolder, spec.View.Name+".pdf")))
+		page.Figures, drawn, ch.Title = append(page.Figures, figure), append(drawn, name), "" // In a paper, the caption is the title.
+		errs = append(errs, ch.Save(f.path(plotFolder, name+".svg")), ch.Save(f.path(plotFolder, name+".pdf")))
 	}
+	findings.Plots, findings.charts = drawn, nil
+	own := findings.files(f)
+	for _, path := range earlier.files(f) {
+		if !slices.Contains(own, path) {
+			_ = os.Remove(path) // The user may have done so.
+		}
+	}
+	errs = append(errs, writeJSON(f.path(findingsFile), findings))
 	errs = append(errs, atomicfile.Write(f.path(reportFile), func(w io.Writer) error { return report.WriteStudy(w, page) }))
 	return cmp.Or(errs...)
+}
+
+// files lists those of the tables and plots.
+func (f *Findings) files(in folder) (paths []string) {
+	for _, t := range f.Tables {
+		paths = append(paths, in.path(tableFolder, slug(t.Name)+".csv"))
+	}
+	for _, name := range f.Plots {
+		paths = append(paths, in.path(plotFolder, slug(name)+".svg"), in.path(plotFolder, slug(name)+".pdf"))
+	}
+	return paths
 }
 
 func (r *results) page(f *Findings) report.Study {
@@ -56,7 +77,7 @@ func (r *results) page(f *Findings) report.Study {
 		})
 	}
 	for _, run := range f.Failures() {
-		page.Failures = append(page.Failures, report.Fact{Name: fmt.Sprintf("%s, seed %d", run.Title, run.Seed), Value: run.Reason})
+		page.Failures = append(page.Failures, report.Fact{Name: run.Runs, Value: run.Reason})
 	}
 	for _, t := range f.Tables {
 		page.Tables = append(page.Tables, t.listing())

@@ -1,0 +1,40 @@
+package main
+
+import (
+	"os"
+	"runtime/debug"
+
+	"github.com/phyforge/phyforge/internal/memory"
+	"github.com/phyforge/phyforge/internal/suggest"
+)
+
+// resolvable is the file of a recipe or of a study.
+type resolvable[T any] interface {
+	Resolve(budget string, assignments []string) (T, error)
+}
+
+// resolveFile opens a file, or one of the built-in names, and applies the flags.
+func resolveFile[T any, F resolvable[T]](what, name string, builtins []string, open func(string) (F, error), f runFlags) (resolved T, _ error) {
+	if !isPath(name) {
+		if err := suggest.Check(what, name, builtins); err != nil {
+			return resolved, usage(err)
+		}
+	}
+	file, err := open(name)
+	if err != nil {
+		return resolved, err
+	}
+	if resolved, err = file.Resolve(f.budget, f.set); err != nil {
+		if _, own := file.Resolve("", nil); own == nil { // The file is sound, so the flags are at fault.
+			err = usage(err)
+		}
+	}
+	return resolved, err
+}
+
+// limitGarbage keeps it from taking as much again as the work needs.
+func limitGarbage(limit memory.Limit) {
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(limit.Bytes / 10 * 9)
+	}
+}
