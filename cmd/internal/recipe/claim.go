@@ -99,6 +99,8 @@ func (c *Claim) take() error {
 		h = &header{Recipe: c.Plan.resolved, Inputs: c.Plan.files, Arithmetic: c.Plan.arithmetic()}
 	} else if h.Finished != nil {
 		c.Found = Finished
+	} else {
+		h.Recipe, h.Inputs = c.Plan.followMoves(h)
 	}
 	if c.header = *h; c.Found == Finished {
 		return nil
@@ -122,15 +124,31 @@ func (p *Plan) match(f Folder) (*header, error) {
 	if h == nil {
 		return nil, p.matchHeadless(f)
 	}
-	if err := p.matchRecipe(f, h.Recipe); err != nil {
+	recipe, inputs := p.followMoves(h)
+	if err := p.matchRecipe(f, recipe); err != nil {
 		return nil, err
 	}
 	for _, path := range slices.Sorted(maps.Keys(p.files)) {
-		if p.files[path] != h.Inputs[path] {
+		if p.files[path] != inputs[path] {
 			return nil, takenError{f, "holds a run on other data: " + path + " has changed since it began", "put the file back as it was, or name another folder with --out"}
 		}
 	}
 	return h, nil
+}
+
+// followMoves returns a header's recipe and inputs with the plan's path for each file that has only
+// moved, as all do when a project is copied to another machine.
+func (p *Plan) followMoves(h *header) (recipe string, inputs map[string]string) {
+	recipe, inputs = h.Recipe, maps.Clone(h.Inputs)
+	for _, now := range slices.Sorted(maps.Keys(p.files)) {
+		for _, was := range slices.Sorted(maps.Keys(inputs)) {
+			if inputs[now] == "" && p.files[was] == "" && inputs[was] == p.files[now] && filepath.Base(was) == filepath.Base(now) {
+				recipe, inputs[now] = strings.ReplaceAll(recipe, strconv.Quote(was), strconv.Quote(now)), inputs[was]
+				delete(inputs, was)
+			}
+		}
+	}
+	return recipe, inputs
 }
 
 func (p *Plan) matchHeadless(f Folder) error {

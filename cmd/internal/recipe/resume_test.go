@@ -134,22 +134,43 @@ func TestOtherArithmeticIsReported(t *testing.T) {
 	}
 }
 
-func TestChangedDataIsRefused(t *testing.T) {
-	dir := t.TempDir()
-	write := func(name string, split data.Split) {
-		check(t, arrayio.Write(t.Context(), filepath.Join(dir, name+".npz"), smallSplit(t, split, "B", 3), arrayio.WriteOptions{}))
-	}
-	recipe, out := filepath.Join(dir, "files.yaml"), filepath.Join(dir, "run")
+// writeSplit writes three samples.
+func writeSplit(t *testing.T, path string, split data.Split) {
+	t.Helper()
+	check(t, arrayio.Write(t.Context(), path, smallSplit(t, split, "B", 3), arrayio.WriteOptions{}))
+}
+
+// writeProject fills a folder with a recipe and its data, and returns the recipe's path.
+func writeProject(t *testing.T, dir string) string {
+	t.Helper()
+	recipe := filepath.Join(dir, "files.yaml")
 	check(t, os.WriteFile(recipe, []byte(`
 version: 1
 data: {files: {train: a.npz, validation: b.npz, test: b.npz}}
 stages: [{name: net, kind: train, architecture: swiftchannel-student, epochs: 2, samples: 12}]`), 0o600))
-	write("a", data.Train)
-	write("b", data.Validation)
+	writeSplit(t, filepath.Join(dir, "a.npz"), data.Train)
+	writeSplit(t, filepath.Join(dir, "b.npz"), data.Validation)
+	return recipe
+}
+
+func TestARunGoesOnAfterItsDataHasMoved(t *testing.T) {
+	out := t.TempDir()
+	here, there := planOf(t, resolve(t, writeProject(t, t.TempDir()), "")), planOf(t, resolve(t, writeProject(t, t.TempDir()), ""))
+	if attempt(t, out, here, 2, Options{}) {
+		t.Fatal("the run has not been stopped")
+	}
+	want := runIn(t, t.TempDir(), there, Options{}, io.Discard)
+	wantSameFiles(t, runIn(t, out, there, Options{}, io.Discard), want)
+	wantSameFiles(t, runIn(t, out, here, Options{}, io.Discard), want) // A finished run stays as it is.
+}
+
+func TestChangedDataIsRefused(t *testing.T) {
+	dir := t.TempDir()
+	recipe, out := writeProject(t, dir), filepath.Join(dir, "run")
 	before := planOf(t, resolve(t, recipe, ""))
 	attempt(t, out, before, 2, Options{})
 	before.Close()
-	write("a", data.Test)
+	writeSplit(t, filepath.Join(dir, "a.npz"), data.Test)
 	after := planOf(t, resolve(t, recipe, ""))
 	_, err := after.Claim(out)
 	if wantError(t, err, "a.npz has changed"); after.Stages()[0].Fingerprint == before.Stages()[0].Fingerprint {
