@@ -7,7 +7,6 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/internal/convcode"
@@ -28,38 +27,6 @@ type Layer struct {
 	at *settings.Node
 }
 
-// otherKinds and otherKeys hold what other frameworks call a kind or a key.
-var (
-	otherKinds = map[string]nn.Kind{
-		"linear": "dense", "fc": "dense", "fullyconnected": "dense", "conv1d": "conv", "conv2d": "conv", "convolution": "conv",
-		"pixelshuffle": "shuffle", "upsample": "resize", "interpolate": "resize", "view": "reshape", "cat": "concat", "concatenate": "concat",
-		"sum": "add", "residual": "add", "multiheadattention": "attention",
-	}
-	otherKeys = map[string][]string{
-		"outputs": {"out_channels", "out_features", "channels", "filters", "units", "neurons", "features", "size", "out"},
-		"kernel":  {"kernel_size"},
-		"hidden":  {"hidden_size", "units", "outputs"},
-		"heads":   {"num_heads"},
-		"epsilon": {"eps"},
-		"no_bias": {"bias"},
-		"inputs":  {"input", "from"},
-	}
-)
-
-// needless says why a kind or a key of other frameworks is missing here.
-var needless = map[string]string{
-	"flatten":      "a dense layer flattens its input by itself",
-	"relu":         "it is a key of the layer before, `activation: relu`",
-	"dropout":      "dropout is a key of a dense layer",
-	"padding":      "the maps keep their size, by padding with zeros",
-	"stride":       "its stride is always one",
-	"bias":         "it always has biases",
-	"in_channels":  "a layer takes that size from its input",
-	"in_features":  "a layer takes that size from its input",
-	"input_size":   "a layer takes that size from its input",
-	"num_features": "a layer takes that size from its input",
-}
-
 // Shorthand lets a layer without settings be written as its kind alone.
 func (Layer) Shorthand() string { return "kind" }
 
@@ -74,31 +41,7 @@ func (l *Layer) SetDefaults(n *settings.Node) error {
 		return kind.Fail(unknownKind(kind.Text(), err))
 	}
 	*l = Layer{Settings: reflect.New(reflect.TypeOf(op)).Interface(), at: n}
-	entries, err := n.Entries("a layer")
-	keys := append(settings.Keys(l.Settings), "name", "kind", "inputs")
-	for _, e := range entries {
-		if slices.Contains(keys, e.Key) {
-			continue
-		}
-		if i := slices.IndexFunc(keys, func(key string) bool { return slices.Contains(otherKeys[key], e.Key) }); i >= 0 {
-			return e.Fail(settings.Misplaced(e.Key, keys[i]))
-		}
-		if why := needless[e.Key]; why != "" {
-			return e.Fail(fmt.Errorf("a %s has no key %q, because %s; remove it", op.Kind(), e.Key, why))
-		}
-	}
-	return err
-}
-
-func unknownKind(name string, nearest error) error {
-	plain := strings.NewReplacer("_", "", "-", "", " ", "").Replace(strings.ToLower(name))
-	if why := needless[plain]; why != "" {
-		return fmt.Errorf("there is no layer kind %q, because %s; remove the layer", name, why)
-	}
-	if kind := otherKinds[plain]; kind != "" {
-		return fmt.Errorf("unknown layer kind %q; did you mean %q?", name, kind)
-	}
-	return nearest
+	return l.checkKeys(n, op.Kind())
 }
 
 // fail adds to err the layer's name and line.
