@@ -88,15 +88,32 @@ func (p *pairer) pair() error {
 		}
 		p.pairs[i].Modules, p.pairs[i].By = modules, byMap
 	}
-	for i, name := range names {
-		if p.pairs[i].By == "" && !p.taken(name) && p.has(name, p.layers[i]) {
-			p.pairs[i].Modules, p.pairs[i].By = []string{name}, byName
+	for _, outer := range p.outerModules() {
+		for i, name := range names {
+			if module := join(outer, name); p.pairs[i].By == "" && !p.taken(module) && p.has(module, p.layers[i]) {
+				p.pairs[i].Modules, p.pairs[i].By = []string{module}, byName
+			}
 		}
 	}
 	if p.opt.ByOrder {
 		p.pairRest()
 	}
 	return nil
+}
+
+// outerModules lists those that hold all others, from the root on. A trainer that wraps the network
+// adds one, such as "model".
+func (p *pairer) outerModules() []string {
+	all := []string{""}
+	if len(p.modules) == 0 {
+		return all
+	}
+	for i, c := range p.modules[0] {
+		if c == '.' && !slices.ContainsFunc(p.modules, func(m string) bool { return !strings.HasPrefix(m, p.modules[0][:i+1]) }) {
+			all = append(all, p.modules[0][:i])
+		}
+	}
+	return all
 }
 
 func (p *pairer) holds(module string) bool {

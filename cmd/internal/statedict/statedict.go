@@ -107,6 +107,8 @@ func (f *filler) fill(l nn.Layer, modules []string) {
 		remedy := nameModules
 		if dense, _ := l.Op.(nn.Dense); dense.Ways() > 1 {
 			remedy = mapGroups
+		} else if f.opt.ByOrder && len(f.candidates(l, f.modules)) == 0 {
+			remedy = changeSizes
 		} else if f.opt.ByOrder {
 			remedy = mapModules
 		}

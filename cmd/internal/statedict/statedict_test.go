@@ -68,6 +68,9 @@ func TestOrderIsUsedOnlyWhereItIsKnown(t *testing.T) {
 		{Dict{Tensors: words}, Options{ByOrder: true, Map: map[string][]string{"c": {"tail"}}}, "first shape body shape tail map"},
 		{Dict{Tensors: slices.Concat(numbers, linear("4", 2))}, Options{ByOrder: true}, "cannot tell the rest apart"},
 		{Dict{Tensors: slices.Concat(linear("0", 4), linear("2", 2), linear("4", 2))}, Options{ByOrder: true}, `"0.weight" is [2, 4], but layer "a" needs [2, 3]`},
+		{Dict{Tensors: slices.Concat(linear("0", 4), linear("2", 5))}, Options{ByOrder: true}, "Change the architecture"},
+		{Dict{Tensors: slices.Concat(linear("model.net.c", 2), linear("model.net.a", 3), linear("model.net.b", 2))}, Options{}, "model.net.a name model.net.b name model.net.c name"},
+		{Dict{Tensors: slices.Concat(linear("student.a", 3), linear("student.b", 2), linear("teacher.c", 2))}, Options{}, `missing: "a.weight"`},
 		{Dict{Tensors: slices.Concat(linear("a", 3), linear("module.a", 3))}, Options{}, "are for the same place"},
 	} {
 		_, report, err := Load(chain(t), c.dict, c.opt)
