@@ -12,7 +12,6 @@ import (
 
 	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/internal/checkpoint"
-	"github.com/phyforge/phyforge/internal/suggest"
 	"github.com/phyforge/phyforge/losses"
 )
 
@@ -119,22 +118,7 @@ func (a *app) runRecipe(ctx context.Context, name string, f runFlags) error {
 }
 
 func resolveRecipe(name string, f runFlags) (*recipe.Recipe, error) {
-	if !isPath(name) {
-		if err := suggest.Check("recipe", name, recipe.Builtins()); err != nil {
-			return nil, usage(err)
-		}
-	}
-	file, err := recipe.Open(name)
-	if err != nil {
-		return nil, err
-	}
-	r, err := file.Resolve(f.budget, f.set)
-	if err != nil {
-		if _, own := file.Resolve("", nil); own == nil { // The file is sound, so the flags are at fault.
-			err = usage(err)
-		}
-	}
-	return r, err
+	return resolveFile("recipe", name, recipe.Builtins(), recipe.Open, f)
 }
 
 func printMetrics(w io.Writer, m *recipe.Metrics) {

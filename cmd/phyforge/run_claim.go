@@ -2,9 +2,7 @@ package main
 
 import (
 	"context"
-	"os"
 	"path/filepath"
-	"runtime/debug"
 
 	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/internal/kernel"
@@ -21,9 +19,7 @@ func (a *app) claimRun(ctx context.Context, name string, f runFlags) (claim *rec
 	if r.Display = a.display; f.memoryGiB > 0 {
 		r.Memory = memory.Limit{Bytes: int64(f.memoryGiB * (1 << 30)), Whose: "--memory allows"}
 	}
-	if os.Getenv("GOMEMLIMIT") == "" { // Otherwise garbage may take as much again as the run needs.
-		debug.SetMemoryLimit(r.MemoryLimit().Bytes / 10 * 9)
-	}
+	limitGarbage(r.MemoryLimit())
 	plan, err := r.Check(ctx, a.threads)
 	if err != nil {
 		return nil, nil, err

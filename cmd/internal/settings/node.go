@@ -176,8 +176,13 @@ func (n *Node) mismatch(what, want string) error {
 // below the keys of prefix. Mappings merge, the items of a list are addressed by their names, and
 // anything else is replaced.
 func (n *Node) Override(change Entry, prefix ...string) (*Node, error) {
+	return n.Put(change, slices.Concat(prefix, strings.Split(change.Key, "."))...)
+}
+
+// Put is Override for a change whose path is given apart from it, so that its keys may hold dots.
+func (n *Node) Put(change Entry, path ...string) (*Node, error) {
 	over := change.Value
-	for _, key := range slices.Backward(slices.Concat(prefix, strings.Split(change.Key, "."))) {
+	for _, key := range slices.Backward(path) {
 		over = &Node{form: mapping, entries: []Entry{{key, over, change.where}}, where: change.where}
 	}
 	return merge(n, over)
