@@ -115,3 +115,21 @@ func TestStudyPrintsAndFails(t *testing.T) {
 		}
 	}
 }
+
+func TestSlurmReportsAFailureAsALocalRunDoes(t *testing.T) {
+	reference.Slurm(t)
+	t.Setenv(asMain, "plain")
+	local, remote := t.TempDir(), t.TempDir()
+	args := []string{
+		"study", filepath.Join(filepath.Dir(smallStudy), "v1-folder.yaml"),
+		"--set", "net={epochs: 3, clip: 0, optimizer: {kind: sgd, rate: 1e30}}", "--out",
+	}
+	for _, where := range [][]string{{local}, {remote, "--slurm"}} {
+		if stdout, _, status := invoke(t, append(args, where...)...); status != statusFailed || !strings.Contains(stdout, "diverged") {
+			t.Fatalf("%v gives the status %d: %s", where, status, stdout)
+		}
+	}
+	if here, there := content(t, local, "results.csv"), content(t, remote, "results.csv"); here != there {
+		t.Errorf("the results are\n%s\nand on Slurm\n%s", here, there)
+	}
+}

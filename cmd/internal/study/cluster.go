@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/phyforge/phyforge/cmd/internal/progress"
 	"github.com/phyforge/phyforge/cmd/internal/slurm"
@@ -72,7 +73,7 @@ func (p *Plan) runOnSlurm(ctx context.Context, display *progress.Display) (failu
 	failed := failures{}
 	for i, s := range statuses {
 		if s.State > slurm.Done {
-			failed[p.jobs[i]] = s.Reason
+			failed[p.jobs[i]] = ownWords(s.Reason)
 		}
 	}
 	return failed, err
@@ -95,6 +96,14 @@ func copyProgram(from, to string) error {
 	return os.Chmod(to, 0o755)
 }
 
+// ownWords leaves only phyforge's message of a reason that has one, so that it reads as it does without Slurm.
+func ownWords(reason string) string {
+	if _, message, found := strings.Cut(reason, "phyforge: "); found && strings.HasSuffix(message, "; exit status 1") {
+		return strings.TrimSuffix(message, "; exit status 1")
+	}
+	return reason
+}
+
 func describeStatus(s slurm.Status) string {
 	text := "is " + s.State.String()
 	if s.State == slurm.Failed {
@@ -103,7 +112,7 @@ func describeStatus(s slurm.Status) string {
 		text += " on " + s.Node
 	}
 	if s.Reason != "" {
-		text += ": " + s.Reason
+		text += ": " + ownWords(s.Reason)
 	}
 	return text
 }
