@@ -112,12 +112,14 @@ func TestFlagsWinOverTheBudgetAndTheBudgetOverTheFile(t *testing.T) {
 }
 
 func TestEveryBuiltinBudgetChecksAndResolvesToItself(t *testing.T) {
+	smallSwift := []string{"subcarriers=48", "bs_antennas=8", "float.options.depth=1"}
 	for _, name := range Builtins() {
 		text, err := BuiltinText(name)
 		check(t, err)
 		smaller := map[string][]string{
 			"swiftchannel": {"subcarriers=48", "bs_antennas=8"}, "lsidnn": {"teacher.options.hidden=64"},
 			"wifi-receiver": {"estimator.options={width: 32, hidden: 32}", "estimator-split.options={width: 32, hidden: 32}", "decoder.options.width=16"},
+			"wifi-front":    {"estimator.options={width: 32, hidden: 32}"}, "swift-plus": smallSwift, "swift-robust": smallSwift, "swift-standard": smallSwift,
 		}[name]
 		for _, budget := range Budgets() {
 			if testing.Short() && (budget != "smoke" || strings.HasPrefix(name, "wifi-")) { // A check may simulate thousands of packets.
