@@ -90,7 +90,8 @@ latency, and its NMSE beside that of interpolation and of LMMSE on the same fram
   phyforge budget fr2-high --clock 1200 --plot budget.svg
   phyforge budget --spacing 120 --resource-blocks 264 --carriers 2 --layers 4 --pilot-symbols 2,11
   phyforge budget fr2-mid --costs measured --method fourier
-  phyforge budget fr1-mid --model runs/nr-dmrs/model.safetensors -o budget.html`,
+  phyforge budget fr1-mid --model runs/nr-dmrs/model.safetensors -o budget.html
+  phyforge budget lte-high --model pretrained:lsidnn`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 0 {
 				return nil

@@ -135,6 +135,10 @@ func (m *budgetModel) table() table {
 // remarks say how the comparison was made, and how far it carries.
 func (m *budgetModel) remarks() []string {
 	f, about := m.FPGA, m.rival.scenario.About()
+	frames := fmt.Sprintf("Measured on the same %s of %s: %s.", counted(m.Samples, "test frame"), m.Scenario, m.Data)
+	if !m.rival.carded {
+		frames += " A model file does not name its channel; if it was trained on another, give that with --scenario and --set."
+	}
 	return slices.Concat(
 		[]string{
 			summarizeDesign(f.Point, printable(f.Device), f.ClockMHz),
@@ -142,11 +146,7 @@ func (m *budgetModel) remarks() []string {
 			"The times are for one circuit and one core, and include the wait and the measure stage.",
 		},
 		m.carryOver(),
-		[]string{
-			fmt.Sprintf("Measured on the same %s of %s: %s.", counted(m.Samples, "test frame"), m.Scenario, m.Data),
-			"A model file does not name its channel; if it was trained on another, give that with --scenario and --set.",
-			"NMSE is " + m.NMSE + ". " + about.SNRNote,
-		},
+		[]string{frames, "NMSE is " + m.NMSE + ". " + about.SNRNote},
 		m.methods)
 }
 

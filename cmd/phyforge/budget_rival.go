@@ -29,7 +29,7 @@ var needModel = []string{"scenario", "set", "samples", "seed", "device", "engine
 func (f *budgetModelFlags) add(cmd *cobra.Command) {
 	usual, flags := fpga.DefaultTarget(), cmd.Flags()
 	flags.StringVar(&f.path, "model", "", "compare with `MODEL`, an integer channel estimator")
-	flags.StringVar(&f.scenario, "scenario", "", "the `NAME` of the model's scenario (default: the first that has its shapes)")
+	flags.StringVar(&f.scenario, "scenario", "", "the `NAME` of the model's scenario (default: a pretrained model's own, or the first that has its shapes)")
 	addSet(cmd, &f.set, "a setting of the model's scenario")
 	flags.IntVarP(&f.n, "samples", "n", scenario.DefaultTestSamples, "score the model and the chain on `N` test frames")
 	flags.Uint64Var(&f.seed, "seed", scenario.DefaultSeed, "the seed `N` of the test frames")
@@ -45,6 +45,8 @@ type rivalNetwork struct {
 	net          *nn.Network
 	scenarioName string
 	scenario     scenario.Scenario
+	// carded tells that the scenario is from a pretrained model's card, and not guessed from shapes.
+	carded bool
 	// grid is the network's frame as a workload. It is nil unless that is a slot which the rows can fill.
 	grid   *deadline.Workload
 	target fpga.Target
@@ -81,7 +83,11 @@ func (j *budgetJob) loadRival() (r *rivalNetwork, err error) {
 	case !r.net.Quantized():
 		return nil, fmt.Errorf("%s is a float model, and an FPGA needs an integer one; name the model of a ptq or qat stage", f.path)
 	}
-	if err := r.findScenario(f.scenario, f.set); err != nil {
+	name, set := f.scenario, f.set
+	if card := cardOf(f.path); card != nil && cmp.Or(name, card.Scenario) == card.Scenario {
+		name, set, r.carded = card.Scenario, slices.Concat(card.Score.Settings, set), true
+	}
+	if err := r.findScenario(name, set); err != nil {
 		return nil, err
 	}
 	r.grid = slotOf(r.scenario, j.chain.T)

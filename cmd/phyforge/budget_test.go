@@ -230,6 +230,13 @@ func TestBudgetTakesTheEstimatorsOfOtherScenarios(t *testing.T) {
 	}
 }
 
+func TestBudgetScoresAPretrainedModelOnItsCardsFrames(t *testing.T) {
+	for _, model := range []string{"pretrained:lsidnn", "pretrained:lc-lsdnn"} {
+		m := result[budgetCase](t, "budget", "--model", model, "-n", "12").Model
+		sameScoresAsEval(t, m, model, append(scoringArguments(cardOf(model))[2:], "-n", "12")...)
+	}
+}
+
 func TestBenchRowsTimesEachVariantOnBothPaths(t *testing.T) {
 	before := kernel.Active()
 	r := result[rowsResult](t, "bench", "rows", "--seconds", "0", "--resource-blocks", "20")

@@ -57,7 +57,7 @@ func (c Costs) rows(w Workload, v Variant, symbols int) float64 {
 		blocks := (symbols + w.T) / (w.T + 1)
 		perBlock = float64(blocks)*c.Latency + float64(symbols-blocks)*c.Throughput
 	}
-	return perBlock * float64(w.AllBlocks())
+	return perBlock * float64(w.allBlocks())
 }
 
 // MeasureRows returns c with the variants' costs timed on one core of this CPU, at the workload's own
@@ -81,7 +81,7 @@ func (c Costs) measureRows(ctx context.Context, rows *Interpolator, now func() t
 		if err != nil {
 			return c, err
 		}
-		*cost = us * c.ClockMHz / float64(w.AllBlocks()*w.Interpolated())
+		*cost = us * c.ClockMHz / float64(w.allBlocks()*w.Interpolated())
 	}
 	return c, nil
 }

@@ -134,7 +134,7 @@ func (e *Estimator) calibrate(ctx context.Context, x []float32, now func() time.
 	if err != nil {
 		return c, err
 	}
-	pilotBlocks := float64(e.workload.AllBlocks() * len(e.workload.PilotSymbols))
+	pilotBlocks := float64(e.workload.allBlocks() * len(e.workload.PilotSymbols))
 	c.Columns = us * c.ClockMHz / pilotBlocks
 	received := data.Complexes(x)
 	measured, sent := make([]complex64, len(received)), slices.Repeat([]complex64{1 + 1i}, len(received))

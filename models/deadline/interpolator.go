@@ -26,21 +26,21 @@ func NewInterpolator(w Workload) (*Interpolator, error) {
 	if err := w.Validate(); err != nil {
 		return nil, err
 	}
-	if w.AllBlocks() > maxGridBlocks/w.Symbols {
+	if w.allBlocks() > maxGridBlocks/w.Symbols {
 		return nil, fmt.Errorf("%d resource blocks, over all carriers and layers, are too many to hold for %d symbols; use at most %d",
-			w.AllBlocks(), w.Symbols, maxGridBlocks/w.Symbols)
+			w.allBlocks(), w.Symbols, maxGridBlocks/w.Symbols)
 	}
 	w.PilotSymbols = slices.Clone(w.PilotSymbols)
 	// An odd number of cache lines keeps a subcarrier's symbols from competing for one set of the cache.
 	const line = 2 * kernel.Block
-	pitch := ((w.AllBlocks()*2*BlockSubcarriers+line-1)/line | 1) * line
+	pitch := ((w.allBlocks()*2*BlockSubcarriers+line-1)/line | 1) * line
 	return &Interpolator{w, kernel.Make[int16](w.Symbols * pitch), pitch}, nil
 }
 
 // Symbol returns the memory of symbol l: a real and an imaginary part for each subcarrier, for one
 // grid after another. Fill those of the pilot symbols before Run.
 func (r *Interpolator) Symbol(l int) []int16 {
-	n := r.workload.AllBlocks() * 2 * BlockSubcarriers
+	n := r.workload.allBlocks() * 2 * BlockSubcarriers
 	return r.padded(l)[:n:n]
 }
 

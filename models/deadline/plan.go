@@ -49,7 +49,7 @@ func Choose(w Workload, c Costs, deadline time.Duration) (Plan, error) {
 	if deadline <= 0 {
 		return Plan{}, fmt.Errorf("the deadline is %v; give a positive time, such as the slot's %v", deadline, w.Slot())
 	}
-	pilots := float64(len(w.PilotSymbols)) * float64(w.AllBlocks())
+	pilots := float64(len(w.PilotSymbols)) * float64(w.allBlocks())
 	p := Plan{
 		DeadlineUS: microseconds(deadline), WaitUS: float64(slices.Max(w.PilotSymbols)) * w.slotUS() / SlotSymbols,
 		MeasureUS: pilots * c.Measure / c.ClockMHz, ColumnsUS: pilots * c.Columns / c.ClockMHz,

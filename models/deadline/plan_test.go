@@ -56,7 +56,7 @@ func TestOnlyTheHeaviestUseCaseLeavesTheThroughputVariant(t *testing.T) {
 		if best := p.Best(); best.Name != want.variant || !best.MeetsDeadline || p.DeadlineUS != want.us {
 			t.Errorf("%s has %g µs and gets %+v", name, p.DeadlineUS, best)
 		}
-		if rate := float64(w.AllBlocks()*BlockSubcarriers*SlotSymbols*32) / p.DeadlineUS; math.Abs(rate/want.megabitsS-1) > 0.001 {
+		if rate := float64(w.allBlocks()*BlockSubcarriers*SlotSymbols*32) / p.DeadlineUS; math.Abs(rate/want.megabitsS-1) > 0.001 {
 			t.Errorf("%s gives %g Mb/s, want %g", name, rate, want.megabitsS)
 		}
 	}

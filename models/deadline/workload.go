@@ -106,8 +106,8 @@ func (w Workload) Slot() time.Duration { return time.Duration(w.slotUS()*1e3 + 0
 
 func (w Workload) slotUS() float64 { return 15e3 / w.SpacingKHz }
 
-// AllBlocks returns the resource blocks of all carriers and layers.
-func (w Workload) AllBlocks() int { return w.ResourceBlocks * w.Carriers * w.Layers }
+// allBlocks returns the resource blocks of all carriers and layers.
+func (w Workload) allBlocks() int { return w.ResourceBlocks * w.Carriers * w.Layers }
 
 // Interpolated returns the number of symbols without pilots.
 func (w Workload) Interpolated() int { return w.Symbols - len(w.PilotSymbols) }
