@@ -61,6 +61,9 @@ func FromNode(root *settings.Node, label string) (*File, error) {
 	if err := settings.CheckVersion(root, label, "recipe", version); err != nil {
 		return nil, err
 	}
+	if given := cmp.Or(root.Get("layers"), root.Get("network"), root.Get("architecture")); given != nil {
+		return nil, given.Fail(errors.New("a network belongs to a stage; write it as `{name: mine, kind: train, layers: [...]}` under `stages`"))
+	}
 	if _, err := f.decode(nil); err != nil {
 		return nil, err
 	}

@@ -236,7 +236,6 @@ func TestImpossibleSettingsFailBeforeTraining(t *testing.T) {
 		"student.options.depth=1":           "block2",
 		"teacher.skip=true":                 "is never trained",
 		"expand.factor=0":                   "factor is 0",
-		"fuse.skip=true":                    "fuse the network before quantising it",
 		"qat.weight_bits=16":                "weight_bits is 16",
 		"qat.optimizer.rate=-1":             "optimizer.rate is -1",
 		"qat.from=fuze":                     `did you mean "fuse"?`,

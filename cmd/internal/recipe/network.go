@@ -47,6 +47,8 @@ func (n *Network) setDefaults(stage *settings.Node) error {
 		return nil
 	case blueprint.IsFile(given.Text()):
 		return settings.Decode(&n.file, given)
+	case namesModel(given.Text()):
+		return given.Fail(errModelKey("architecture", given.Text()))
 	}
 	a, err := models.Lookup(given.Text())
 	if err != nil {
@@ -54,6 +56,15 @@ func (n *Network) setDefaults(stage *settings.Node) error {
 	}
 	n.Options = options{a.Defaults, a.Keys}
 	return nil
+}
+
+// namesModel tells a stored model from the name of an architecture or a stage.
+func namesModel(text string) bool {
+	return strings.HasSuffix(text, modelEnding) || strings.HasPrefix(text, pretrainedPrefix)
+}
+
+func errModelKey(key, text string) error {
+	return fmt.Errorf("%.100q is a model, which cannot stand in `%s`; name it in `model`", text, key)
 }
 
 // validate also reads a network file, so that a written recipe needs none.
@@ -150,15 +161,16 @@ func (s *Stage) load(d *dataset) (*nn.Network, error) {
 		return d.classicNetwork(name)
 	}
 	net, err := loadModel(string(s.Model))
-	switch {
-	case err != nil || s.Skip:
-		return net, err
-	case net.Quantized() && s.Kind != "qat" && s.Kind != "fuse":
+	if err == nil && !s.Skip && net.Quantized() && s.Kind != "qat" && s.Kind != "fuse" {
 		return compress.Dequantize(net)
-	case !net.Quantized() && (s.Quantization != nil || s.Pruning != nil || s.Fixing != nil || s.Search != nil):
-		return compress.Fuse(net)
 	}
-	return net, nil
+	return net, err
+}
+
+// fusesFirst tells that the stage prunes or quantises, and that the network has layers which may not allow it as they are.
+func (s *Stage) fusesFirst(net *nn.Network) bool {
+	compresses := s.Quantization != nil || s.Pruning != nil || s.Fixing != nil || s.Search != nil
+	return compresses && !s.Skip && slices.ContainsFunc(net.Layers, func(l nn.Layer) bool { return l.CheckInteger() != nil })
 }
 
 // classicNetwork returns a classical estimator of the data's scenario that can be written as layers.

@@ -61,6 +61,17 @@ func TestAStageStartsFromAFileInAnyForm(t *testing.T) {
 	}
 }
 
+func TestAStageThatQuantisesFusesFirst(t *testing.T) {
+	o := runText(t, tinyData+`stages:
+- {name: float, kind: train, epochs: 1, samples: 16, layers: [{kind: conv, outputs: 4, kernel: 3, no_bias: true}, batchnorm, {kind: repconv, kernel: 3, factor: 2}, shuffle]}
+- {name: direct, kind: ptq, calibration_samples: 8}
+- {name: fused, kind: fuse, from: float}
+- {name: indirect, kind: ptq, calibration_samples: 8}`)
+	if o.files["direct"+modelEnding] == "" || o.files["direct"+modelEnding] != o.files["indirect"+modelEnding] {
+		t.Error("the model is not that of a recipe with a stage of kind fuse")
+	}
+}
+
 func TestNamedModelsStartAndTeach(t *testing.T) {
 	for _, text := range []string{
 		"data: {scenario: lte}\nstages: [{name: a, kind: fix, model: 'classic:ls', data: {width: 16, integer: 4}}]",
@@ -81,9 +92,14 @@ func TestMistakesInANetworkAreNamed(t *testing.T) {
 		"kind: train, architecture: " + small:                           "it is a recipe",
 		"kind: distill, layers: dense, teacher: none.safetensors":       "cannot read the model",
 		"kind: distill, layers: dense, teacher: 'pretrained:gru-syndr'": `did you mean "gru-syndrome"?`,
+		"kind: train, architecture: mine.safetensors":                   "cannot stand in `architecture`; name it in `model`",
+		"kind: ptq, from: 'pretrained:gru-syndrome'":                    "cannot stand in `from`; name it in `model`",
+		"kind: train, network: mine.yaml":                               "list its `layers`",
 		"kind: ptq, model: 'classic:ls'":                                "is not a network on this data",
 	} {
 		_, err := checkText(t, tinyData+"stages: [{name: a, "+stage+"}]", "")
 		wantError(t, err, want)
 	}
+	_, err := checkText(t, tinyData+"layers: [dense]\nstages: [{name: a, kind: train}]", "")
+	wantError(t, err, "line 3: a network belongs to a stage")
 }

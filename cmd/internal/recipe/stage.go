@@ -133,6 +133,9 @@ func (s *Stage) SetDefaults(n *settings.Node) error {
 			return err
 		}
 	}
+	if given := n.Get("network"); given != nil {
+		return given.Fail(errors.New("a stage has no key \"network\"; list its `layers`, or name an `architecture` or a `model`"))
+	}
 	if k.name == "distill" && (n.Get("architecture") != nil || n.Get("layers") != nil) {
 		s.Network = &Network{}
 	}
@@ -162,6 +165,8 @@ func (s *Stage) validateStart(earlier []string) error {
 		}
 	}
 	switch {
+	case namesModel(s.From):
+		return errModelKey("from", s.From)
 	case s.Network != nil && s.From != "":
 		return errors.New("it has both an architecture and `from`; keep the one that it should start from")
 	case s.Network == nil && len(earlier) == 0:

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/phyforge/phyforge/compress"
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/internal/seeds"
 	"github.com/phyforge/phyforge/models/nn"
@@ -98,6 +99,10 @@ func (p *Plan) start(ctx context.Context, s *Stage, made map[string]*model) (m *
 		}
 	case s.Network != nil:
 		m.net, err = p.build(ctx, s, m.data)
+	}
+	if err == nil && s.fusesFirst(m.net) {
+		m = new(*m)
+		m.net, err = compress.Fuse(m.net)
 	}
 	if err != nil {
 		return nil, err
