@@ -120,7 +120,7 @@ func (r *Recipe) shapesOf(d *dataset) []arrayio.Shape {
 		if s.Model == "" || cmp.Or(s.Dataset, mainData) != cmp.Or(d.name, mainData) {
 			continue
 		}
-		if net, err := loadModel(string(s.Model)); err == nil { // The stage reports the error.
+		if net, err := LoadModel(string(s.Model)); err == nil { // The stage reports the error.
 			return []arrayio.Shape{{Name: fmt.Sprintf("the model of stage %q", s.Name), X: net.Input.Signal, Y: net.Output.Signal, AnyRows: net.Window != nil}}
 		}
 	}

@@ -147,7 +147,8 @@ func (r *Recipe) Untrained(ctx context.Context, stage string) (*nn.Network, erro
 	return found[0].build(d.train.Info(), p.seed(found[0]))
 }
 
-func loadModel(name string) (*nn.Network, error) {
+// LoadModel reads a model file or pretrained:NAME.
+func LoadModel(name string) (*nn.Network, error) {
 	if rest, ok := strings.CutPrefix(name, pretrainedPrefix); ok {
 		return pretrained.Load(rest)
 	}
@@ -160,7 +161,7 @@ func (s *Stage) load(d *dataset) (*nn.Network, error) {
 	if name, ok := strings.CutPrefix(string(s.Model), classicPrefix); ok {
 		return d.classicNetwork(name)
 	}
-	net, err := loadModel(string(s.Model))
+	net, err := LoadModel(string(s.Model))
 	if err == nil && !s.Skip && net.Quantized() && s.Kind != "qat" && s.Kind != "fuse" {
 		return compress.Dequantize(net)
 	}
@@ -188,7 +189,7 @@ func (d *dataset) classicNetwork(name string) (*nn.Network, error) {
 // network returns the teacher. Made holds the models of the earlier stages.
 func (t *Teaching) network(made map[string]*model) (*nn.Network, error) {
 	if isStored(t.Teacher) {
-		return loadModel(t.Teacher)
+		return LoadModel(t.Teacher)
 	}
 	if !made[t.Teacher].trained {
 		return nil, fmt.Errorf("its teacher, %q, is never trained; skip this stage too, or train the teacher", t.Teacher)

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
-	"github.com/phyforge/phyforge/models/nn"
 )
 
 // Models names those that the stages hand on.
@@ -80,6 +79,3 @@ func DigestFiles(ctx context.Context, s scenario.Scenario) (sums string, _ error
 	}
 	return sums, nil
 }
-
-// LoadModel reads a model file or pretrained:NAME.
-func LoadModel(name string) (*nn.Network, error) { return loadModel(name) }
