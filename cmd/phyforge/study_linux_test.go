@@ -101,7 +101,7 @@ func TestSlurmGivesTheLocalResults(t *testing.T) {
 func TestStudyPrintsAndFails(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "out")
 	args := []string{"study", smallStudy, "--out", dir, "--set", "seeds=1", "--set", "vary.student.soft=1"}
-	wantText(t, succeed(t, append(args, "--dry-run", "--slurm", "--partition", "cpu")...), "1-int8-seed1 ptq shared-student-", "6 runs. Estimated", "--partition=cpu", "--array=")
+	wantText(t, succeed(t, append(args, "--dry-run", "--slurm", "--partition", "cpu")...), "1-int8-seed1 ptq shared-student-", "Runs: 6. Estimated", "--partition=cpu", "--array=")
 	wantText(t, succeed(t, args...), "By SNR: NMSE, dB, by snr", "published −1 −2", "NOT RESOLVED AT THIS BUDGET", filepath.Join(dir, "report.html"))
 	wantText(t, succeed(t, append(args, "--dry-run")...), "1-int8-seed1 ptq", "done")
 

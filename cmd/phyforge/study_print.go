@@ -81,7 +81,7 @@ func (a *app) printForecast(f *study.Forecast) error {
 		}
 		t = t.withoutEmptyColumns()
 		t.write(w, len(t[0])-1)
-		fmt.Fprintf(w, "\n%d runs. Estimated from a few steps on this machine, if idle: %s of work, or %s with %d at a time.\n",
+		fmt.Fprintf(w, "\nRuns: %d. Estimated from a few steps on this machine, if idle: %s of work, or %s with %d at a time.\n",
 			len(f.Runs), rounded(f.WorkSeconds), rounded(f.Seconds), f.Workers)
 		if f.Slurm != "" {
 			fmt.Fprintf(w, "\n%s", f.Slurm)

@@ -1,6 +1,7 @@
 package recipe
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/phyforge/phyforge/cmd/internal/stopwatch"
 	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/data/wifi"
 	"github.com/phyforge/phyforge/losses"
 	"github.com/phyforge/phyforge/models/infer"
 	"github.com/phyforge/phyforge/models/nn"
@@ -74,6 +76,7 @@ type timer struct {
 	checker
 	Estimate
 	stages []StageKey
+	models []*model
 }
 
 func (t *timer) counts(s *Stage) bool {
@@ -84,6 +87,7 @@ func (t *timer) visit(ctx context.Context, k kind, w work, m *model) (err error)
 	if err := t.checker.visit(ctx, k, w, m); err != nil {
 		return err
 	}
+	t.models = append(t.models, m)
 	if t.Test, err = t.timeScoring(ctx, m.net, m.data, m.data.TestSamples); err != nil || !t.counts(w.Stage) {
 		return err
 	}
@@ -106,8 +110,15 @@ func (t *timer) visit(ctx context.Context, k kind, w work, m *model) (err error)
 }
 
 func (t *timer) visitJoint(ctx context.Context, s *Stage, job train.JointJob, blocks []*model) error {
+	t.models = append(t.models, blocks...)
 	if err := t.checker.visitJoint(ctx, s, job, blocks); err != nil || !t.counts(s) {
 		return err
+	}
+	for _, m := range blocks {
+		test, err := t.timeScoring(ctx, m.net, m.data, m.data.TestSamples)
+		if t.Run += test; err != nil {
+			return err
+		}
 	}
 	return t.timeSteps(ctx, &job.OnStep, func(ctx context.Context) error {
 		_, err := train.FitJoint(ctx, networksOf(blocks), job)
@@ -156,18 +167,32 @@ func (t *timer) timeScoring(ctx context.Context, net *nn.Network, d *dataset, fr
 }
 
 func (t *timer) timeReceiver(ctx context.Context, made map[string]*model) error {
-	section := t.recipe.Receiver
+	section, c := t.recipe.Receiver, comparer{made: map[string]*model{}}
 	link, _ := t.recipe.Data.link() // validate has found it.
-	chains, err := buildChains(slices.Concat(classicalChains, section.Chains), made)
+	if err := t.timeChains(ctx, slices.Concat(classicalChains, section.Chains), made, link, section.Packets); err != nil {
+		return err
+	}
+	if err := cmp.Or(c.addBlocks(t.models), c.addChain("", t.deliveries(made))); err != nil || c.rows == nil {
+		return err
+	}
+	var compared []Chain
+	for _, row := range c.rows {
+		compared = append(compared, row.chain)
+	}
+	return t.timeChains(ctx, compared, c.made, section.Compression.on(link), section.Compression.Packets)
+}
+
+func (t *timer) timeChains(ctx context.Context, chains []Chain, made map[string]*model, on wifi.Config, packets int) error {
+	built, err := buildChains(chains, made)
 	if err != nil {
 		return err
 	}
-	packets, err := receiver.NewLink(link, data.Validation, t.recipe.Seed)
+	link, err := receiver.NewLink(on, data.Validation, t.recipe.Seed)
 	if err != nil {
 		return err
 	}
-	took, err := Extrapolate(section.Packets, func(n int) error {
-		_, err := packets.Measure(ctx, receiver.Measurement{Packets: n, Threads: t.threads}, chains...)
+	took, err := Extrapolate(packets, func(n int) error {
+		_, err := link.Measure(ctx, receiver.Measurement{Packets: n, Threads: t.threads}, built...)
 		return err
 	})
 	t.Run += took

@@ -3,6 +3,8 @@ package study
 import (
 	"cmp"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/phyforge/phyforge/cmd/internal/chart"
@@ -39,7 +41,7 @@ func (f *Findings) Method() string {
 
 func (r *results) find() *Findings {
 	f := &Findings{Version: version, Study: r.Name, Budget: r.Budget, Seeds: r.Seeds, Source: r.Source, Claims: []Verdict{}, Tables: []Table{}, Plots: []string{}}
-	notes, tested := vocabulary{"": {}}, vocabulary{}
+	notes, tested, warned := vocabulary{"": {}}, vocabulary{}, vocabulary{}
 	if r.Budget == "smoke" {
 		notes.add("", "The budget smoke only shows that the study runs. Its figures and verdicts mean little.")
 	}
@@ -59,12 +61,19 @@ func (r *results) find() *Findings {
 		}
 		for _, run := range r.runs[e] {
 			for _, warning := range run.warnings {
-				notes.add("", fmt.Sprintf("In %s, %s.", e.title, warning))
+				warned.add(warning, e.title)
 			}
 			if f.Runs = append(f.Runs, run); run.State == failed {
 				f.Failed++
 			}
 		}
+	}
+	for _, warning := range slices.Sorted(maps.Keys(warned)) {
+		where := fmt.Sprintf("the runs of %q", warned[warning][0])
+		if others := len(warned[warning]) - 1; others > 0 {
+			where += fmt.Sprintf(" and %d more", others)
+		}
+		notes.add("", fmt.Sprintf("In %s, %s.", where, warning))
 	}
 	f.Notes, f.Data = notes[""], tested[""]
 	for _, c := range r.Claims {

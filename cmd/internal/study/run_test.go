@@ -266,7 +266,7 @@ vary: {net.options.hidden: [2, 3]}
 	if want := []string{"2: 6,242", "3: 8,355", "LS: 0", "Frequency LMMSE: 8,092", "LMMSE: 11,548"}; !slices.Equal(got, want) {
 		t.Errorf("the parameters are %q, want %q", got, want)
 	}
-	if !strings.Contains(strings.Join(findings.Notes, " "), "flatter") {
-		t.Errorf("the notes %q lack the runs' warning", findings.Notes)
+	if strings.Count(strings.Join(findings.Notes, " "), "flatter") != 1 {
+		t.Errorf("the notes %q should have the runs' warning once", findings.Notes)
 	}
 }
