@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/phyforge/phyforge/data"
@@ -26,7 +27,7 @@ func stepOnce(t *testing.T, net *nn.Network, job Job, batch []*data.Sample, rate
 	loss, got = must(trainer.Step(batch, rate))(t), slices.Clone(trainer.weights.grad)
 	for i, l := range trainer.Network().Layers {
 		for j, p := range l.Params {
-			if from, _ := trainer.weights.span(i, j); p.IsStatistic() {
+			if from, _ := trainer.weights.span(i, j); strings.HasPrefix(p.Name, "running_") {
 				copy(got[from:], p.Values)
 			}
 		}

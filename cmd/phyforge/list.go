@@ -15,7 +15,6 @@ import (
 	"github.com/phyforge/phyforge/export/fpga"
 	"github.com/phyforge/phyforge/internal/suggest"
 	"github.com/phyforge/phyforge/models"
-	"github.com/phyforge/phyforge/models/pretrained"
 )
 
 func (a *app) list() *cobra.Command {
@@ -101,9 +100,7 @@ func (a *app) listAll() error {
 	for _, d := range fpga.Devices() {
 		c.Devices = append(c.Devices, listed{Name: d.Name, Summary: d.Part + ", with " + summarizeResources(d.Resources)})
 	}
-	for _, m := range pretrained.All() {
-		c.Pretrained = append(c.Pretrained, listed{Name: pretrainedPrefix + m.Name, Summary: m.Summary, Scenario: m.Scenario})
-	}
+	c.Pretrained = listPretrained()
 	return a.print(c, func(w io.Writer) {
 		printSection(w, "Recipes (print one with \"phyforge list NAME\")", c.Recipes)
 		printSection(w, "\nStudies (likewise)", c.Studies)

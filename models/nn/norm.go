@@ -59,9 +59,9 @@ func (l Layer) Affine(channel int) (scale, shift float64) {
 	return scale, value(1) - value(2)*scale
 }
 
-// IsStatistic tells the running mean and variance of a BatchNorm, which training measures, from the
+// isStatistic tells the running mean and variance of a BatchNorm, which training measures, from the
 // parameters that it learns. They do not count among a network's parameters.
-func (p Param) IsStatistic() bool { return p.Name == runningMean || p.Name == runningVar }
+func (p Param) isStatistic() bool { return p.Name == runningMean || p.Name == runningVar }
 
 // LayerNorm is PyTorch's LayerNorm over the features of each row: it takes them to a mean of zero and a
 // variance of one, multiplies by "weight" and adds "bias". Both have a value for each feature.

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/cmplx"
 
 	"github.com/phyforge/phyforge/export/internal/flow"
 	"github.com/phyforge/phyforge/models/fixed"
@@ -56,7 +55,7 @@ func newLS(pilots [][]complex64, in nn.Port, step, peak float64) (*LS, error) {
 			return nil, errors.New("the rows of the pilots differ in length; give each a pilot for every port")
 		}
 		for _, p := range row {
-			weakest, strongest = min(weakest, cmplx.Abs(complex128(p))), max(strongest, cmplx.Abs(complex128(p)))
+			weakest, strongest = min(weakest, math.Sqrt(power(p))), max(strongest, math.Sqrt(power(p)))
 		}
 	}
 	if !(weakest > 0 && strongest/weakest <= maxPilotRatio) {
@@ -75,11 +74,17 @@ func newLS(pilots [][]complex64, in nn.Port, step, peak float64) (*LS, error) {
 	for _, row := range pilots {
 		ls.Pilots = append(ls.Pilots, append([]complex64(nil), row...))
 		for _, p := range row {
-			c := 1 / complex128(p)
-			ls.Coefficients = append(ls.Coefficients, word(real(c)), word(imag(c)))
+			ls.Coefficients = append(ls.Coefficients, word(float64(real(p))/power(p)), word(-float64(imag(p))/power(p)))
 		}
 	}
 	return ls, nil
+}
+
+// power is |p|². Its products are exact, so it has the same bits on every CPU, which complex division
+// and cmplx.Abs do not.
+func power(p complex64) float64 {
+	re, im := float64(real(p)), float64(imag(p))
+	return re*re + im*im
 }
 
 // Apply returns the words that the circuit gives for a frame of received words.

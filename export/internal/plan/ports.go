@@ -50,7 +50,7 @@ func (p Port) Word(v float32) int32 {
 	if math.IsNaN(float64(v)) {
 		return 0
 	}
-	return int32(min(max(math.Floor(float64(v)*p.Scale+0.5), math.MinInt32), math.MaxInt32))
+	return int32(min(max(math.Floor(float64(float64(v)*p.Scale)+0.5), math.MinInt32), math.MaxInt32))
 }
 
 // Value returns what a word stands for. Where Scale is a power of two, it is exact for a word of up
