@@ -106,9 +106,10 @@ func ownWords(reason string) string {
 
 func describeStatus(s slurm.Status) string {
 	text := "is " + s.State.String()
-	if s.State == slurm.Failed {
+	switch s.State {
+	case slurm.Failed:
 		text = "has failed"
-	} else if s.State == slurm.Running {
+	case slurm.Running:
 		text += " on " + s.Node
 	}
 	if s.Reason != "" {

@@ -177,7 +177,7 @@ func (p *Plan) makeJobs() error {
 	if err != nil {
 		return err
 	}
-	works, taken := append(shared, p.works()...), map[string]int{}
+	works, taken := slices.Concat(shared, p.works()), map[string]int{}
 	for _, w := range works {
 		taken[slug(w.name)]++
 	}
