@@ -67,17 +67,7 @@ func Default() Config {
 
 // Resolved returns a copy with the split's SNR labels in place of an empty list, and the profile's full name.
 func (c Config) Resolved(split data.Split) Config {
-	switch {
-	case len(c.SNRdB) > 0:
-		c.SNRdB = slices.Clone(c.SNRdB)
-	case split == data.Test:
-		c.SNRdB = []float64{-5, 0, 5, 10, 15, 20, 25, 30, 35, 40}
-	default:
-		c.SNRdB = make([]float64, 31)
-		for i := range c.SNRdB {
-			c.SNRdB[i] = float64(i)
-		}
-	}
+	c.SNRdB = ofdm.Labels(c.SNRdB, split, ofdm.Steps(0, 30, 1), ofdm.Steps(-5, 40, 5))
 	if line, err := channel.TDL(c.Profile, c.DelaySpreadNS); err == nil {
 		c.Profile = line.Name
 	}
@@ -98,10 +88,7 @@ func (c Config) Signals() (x, y data.Signal) {
 // Channel returns the channel's description, which gives its correlations. The Config must be valid.
 func (c Config) Channel() channel.FadingConfig {
 	line, _ := channel.TDL(c.Profile, c.DelaySpreadNS) // An unknown profile gives a line without taps, which is not valid.
-	frequencies := make([]float64, c.Subcarriers())
-	for k := range frequencies {
-		frequencies[k] = float64((k - len(frequencies)/2) * c.SpacingKHz)
-	}
+	frequencies := ofdm.Frequencies(c.Subcarriers(), c.SpacingKHz)
 	slotUS := 1000 * 15 / float64(c.SpacingKHz)
 	return channel.FadingConfig{Line: line, FrequenciesKHz: frequencies, Symbols: Symbols, SymbolUS: slotUS / Symbols, DopplerHz: c.DopplerHz}
 }
@@ -117,7 +104,7 @@ func (c Config) Validate() error {
 	if err := cmp.Or(
 		bounds.Within("delay_spread_ns", c.DelaySpreadNS, 0, maxDelaySpreadNS),
 		bounds.Within("doppler_hz", c.DopplerHz, 0, min(float64(c.SpacingKHz)*1000/3, 1e5)),
-		ofdm.CheckSNR("snr_db", c.SNRdB...),
+		bounds.SNR("snr_db", c.SNRdB...),
 		bounds.Within("resource_blocks", c.ResourceBlocks, 1, maxResourceBlocks),
 		c.checkPattern(),
 		c.checkSymbols(),

@@ -20,17 +20,7 @@ func New(c Config, split data.Split, seed uint64, n int) (data.Link, error) {
 	}
 	f := ofdm.Frame{Name: "nr-dmrs", Channel: c.Channel(), Repeats: 1, SNRdB: c.Resolved(split).SNRdB}
 	f.X, f.Y = c.Signals()
-	pilots, isPilot := c.Pilots(), make([]bool, c.Subcarriers()*Symbols)
-	for p := range f.X.Shape[0] {
-		for s, symbol := range pilots.Symbols {
-			at := pilots.Subcarriers[s][p]*Symbols + symbol
-			f.Pilots, isPilot[at] = append(f.Pilots, at), true
-		}
-	}
-	for at, taken := range isPilot {
-		if !taken {
-			f.Data = append(f.Data, at)
-		}
-	}
+	pilots := c.Pilots()
+	f.PlacePilots(pilots.Symbols, func(p, s int) int { return pilots.Subcarriers[s][p] })
 	return ofdm.New(f, split, seed, n)
 }

@@ -93,16 +93,6 @@ func (c Config) offsets() []int {
 	return offsets
 }
 
-// risesBelow reports whether the values rise strictly, and lie from 0 to below the limit.
-func risesBelow(values []int, limit int) bool {
-	for i, v := range values {
-		if v < 0 || v >= limit || i > 0 && v <= values[i-1] {
-			return false
-		}
-	}
-	return true
-}
-
 func (c Config) checkPattern() error {
 	if err := suggest.Check("pattern", c.Pattern, []Pattern{Type1, Type2, Free}); err != nil {
 		return err
@@ -114,14 +104,14 @@ func (c Config) checkPattern() error {
 		return nil
 	case c.PilotSpacing < 1 || c.Subcarriers()%c.PilotSpacing != 0:
 		return fmt.Errorf("pilot_spacing is %d; for the free pattern, give a positive number that divides the %d subcarriers", c.PilotSpacing, c.Subcarriers())
-	case !risesBelow(c.PilotSubcarriers, c.PilotSpacing):
+	case !bounds.RisesBelow(c.PilotSubcarriers, c.PilotSpacing):
 		return fmt.Errorf("pilot_subcarriers is %v; give distinct subcarriers from 0 to %d, below pilot_spacing, in rising order", c.PilotSubcarriers, c.PilotSpacing-1)
 	}
 	return nil
 }
 
 func (c Config) checkSymbols() error {
-	if !risesBelow(c.PilotSymbols, Symbols) {
+	if !bounds.RisesBelow(c.PilotSymbols, Symbols) {
 		return fmt.Errorf("pilot_symbols is %v; give distinct symbols of the slot, from 0 to %d, in rising order", c.PilotSymbols, Symbols-1)
 	}
 	return bounds.Within("additional_positions", c.AdditionalPositions, 0, len(positions)-1)

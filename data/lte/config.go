@@ -7,6 +7,7 @@ import (
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/channel"
+	"github.com/phyforge/phyforge/data/internal/bounds"
 	"github.com/phyforge/phyforge/data/internal/ofdm"
 )
 
@@ -47,17 +48,7 @@ func Default() Config {
 
 // Resolved returns a copy with empty lists replaced by what they stand for, and the profile in upper case.
 func (c Config) Resolved(split data.Split) Config {
-	switch {
-	case len(c.SNRdB) > 0:
-		c.SNRdB = slices.Clone(c.SNRdB)
-	case split == data.Test:
-		c.SNRdB = []float64{-5, 0, 5, 10, 15, 20}
-	default:
-		c.SNRdB = make([]float64, 21)
-		for i := range c.SNRdB {
-			c.SNRdB[i] = float64(i)
-		}
-	}
+	c.SNRdB = ofdm.Labels(c.SNRdB, split, ofdm.Steps(0, 20, 1), ofdm.Steps(-5, 20, 5))
 	c.PilotSymbols, c.PilotOffsets = slices.Clone(c.PilotSymbols), c.offsets()
 	if line, err := channel.LTE(c.Profile); err == nil {
 		c.Profile = line.Name
@@ -86,10 +77,7 @@ func (c Config) Signals() (x, y data.Signal) {
 // Channel returns the channel's description, which gives its correlations. The Config must be valid.
 func (c Config) Channel() channel.FadingConfig {
 	line, _ := channel.LTE(c.Profile) // An unknown profile gives a line without taps, which is not valid.
-	frequencies := make([]float64, subcarriers)
-	for k := range frequencies {
-		frequencies[k] = float64(k-subcarriers/2) * spacingKHz
-	}
+	frequencies := ofdm.Frequencies(subcarriers, spacingKHz)
 	return channel.FadingConfig{Line: line, FrequenciesKHz: frequencies, Symbols: symbols, SymbolUS: symbolUS, DopplerHz: c.DopplerHz}
 }
 
@@ -98,10 +86,7 @@ func (c Config) Validate() error {
 	if _, err := channel.LTE(c.Profile); err != nil {
 		return err
 	}
-	if inside := c.DopplerHz >= 0 && c.DopplerHz <= maxDopplerHz; !inside {
-		return fmt.Errorf("doppler_hz is %v; give a value from 0 to %d", c.DopplerHz, maxDopplerHz)
-	}
-	return cmp.Or(ofdm.CheckSNR("snr_db", c.SNRdB...), c.checkPilots())
+	return cmp.Or(bounds.Within("doppler_hz", c.DopplerHz, 0, maxDopplerHz), bounds.SNR("snr_db", c.SNRdB...), c.checkPilots())
 }
 
 func (c Config) checkPilots() error {
@@ -111,10 +96,8 @@ func (c Config) checkPilots() error {
 	if n := len(c.PilotSymbols); n < 1 || n > symbols {
 		return fmt.Errorf("pilot_symbols holds %d values; give 1 to %d", n, symbols)
 	}
-	for i, s := range c.PilotSymbols {
-		if s < 0 || s >= symbols || i > 0 && s <= c.PilotSymbols[i-1] {
-			return fmt.Errorf("pilot_symbols is %v; give distinct symbols from 0 to %d, in rising order", c.PilotSymbols, symbols-1)
-		}
+	if !bounds.RisesBelow(c.PilotSymbols, symbols) {
+		return fmt.Errorf("pilot_symbols is %v; give distinct symbols from 0 to %d, in rising order", c.PilotSymbols, symbols-1)
 	}
 	if n := len(c.PilotOffsets); n > 0 && n != len(c.PilotSymbols) {
 		return fmt.Errorf("pilot_offsets holds %d values and pilot_symbols %d; give one offset for each symbol, or none", n, len(c.PilotSymbols))

@@ -21,17 +21,6 @@ func New(c Config, split data.Split, seed uint64, n int) (data.Link, error) {
 	c = c.Resolved(split)
 	f := ofdm.Frame{Name: "lte", Channel: c.Channel(), Repeats: 1, SNRdB: c.SNRdB}
 	f.X, f.Y = c.Signals()
-	var isPilot [subcarriers * symbols]bool
-	for k := 0; k < subcarriers; k += c.PilotSpacing {
-		for s, symbol := range c.PilotSymbols {
-			at := (k+c.PilotOffsets[s])*symbols + symbol
-			f.Pilots, isPilot[at] = append(f.Pilots, at), true
-		}
-	}
-	for at, taken := range isPilot {
-		if !taken {
-			f.Data = append(f.Data, at)
-		}
-	}
+	f.PlacePilots(c.PilotSymbols, func(p, s int) int { return c.PilotOffsets[s] + p*c.PilotSpacing })
 	return ofdm.New(f, split, seed, n)
 }

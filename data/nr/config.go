@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/data/internal/bounds"
 	"github.com/phyforge/phyforge/internal/suggest"
 )
 
@@ -22,10 +23,7 @@ const (
 
 // Limits of a Config, beside those of the channel.
 const (
-	maxListLen  = 1000
 	maxSpeedKMH = 2000
-	maxSNRdB    = 200
-	minSNRdB    = -100
 	minLabel    = 1e-6
 	maxLabel    = 1e12
 )
@@ -116,13 +114,13 @@ func (c Config) Validate() error {
 		checkComb("subcarrier_comb", c.SubcarrierComb, "subcarriers", c.Subcarriers),
 		checkComb("antenna_comb", c.AntennaComb, "bs_antennas", c.BSAntennas),
 		c.checkSNR(),
-		checkList("speed_kmh", c.SpeedKMH, 0, maxSpeedKMH),
+		bounds.List("speed_kmh", c.SpeedKMH, 0, maxSpeedKMH),
 	)
 }
 
 func (c Config) checkSNR() error {
 	if c.Protocol != Released {
-		return checkList("snr_db", c.SNRdB, minSNRdB, maxSNRdB)
+		return bounds.SNR("snr_db", c.SNRdB...)
 	}
 	for _, label := range c.SNRdB {
 		if label <= 0 {
@@ -130,24 +128,12 @@ func (c Config) checkSNR() error {
 				label, Released, Standard)
 		}
 	}
-	return checkList("snr_db", c.SNRdB, minLabel, maxLabel)
+	return bounds.List("snr_db", c.SNRdB, minLabel, maxLabel)
 }
 
 func checkComb(key string, comb int, sizeKey string, size int) error {
 	if comb < 1 || size%comb != 0 {
 		return fmt.Errorf("%s is %d; give a positive number that divides %s, which is %d", key, comb, sizeKey, size)
-	}
-	return nil
-}
-
-func checkList(key string, values []float64, lo, hi float64) error {
-	if len(values) > maxListLen {
-		return fmt.Errorf("%s holds %d values; give at most %d", key, len(values), maxListLen)
-	}
-	for _, v := range values {
-		if inside := v >= lo && v <= hi; !inside {
-			return fmt.Errorf("%s holds %v; give values from %v to %v", key, v, lo, hi)
-		}
 	}
 	return nil
 }

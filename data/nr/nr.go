@@ -4,15 +4,15 @@
 package nr
 
 import (
-	"fmt"
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"sync"
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/channel"
+	"github.com/phyforge/phyforge/data/internal/bounds"
 	"github.com/phyforge/phyforge/internal/seeds"
-	"github.com/phyforge/phyforge/internal/suggest"
 )
 
 type source struct {
@@ -42,14 +42,8 @@ var generators = sync.Pool{New: func() any {
 // New returns n samples of a split, each simulated when it is read. Sample i depends only on the
 // Config, the split, the seed and i, and its channel depends on neither the protocol nor the SNR.
 func New(c Config, split data.Split, seed uint64, n int) (data.Source, error) {
-	if err := c.Validate(); err != nil {
+	if err := cmp.Or(c.Validate(), bounds.Split(split, n)); err != nil {
 		return nil, err
-	}
-	if err := suggest.Check("split", split, []data.Split{data.Train, data.Validation, data.Test}); err != nil {
-		return nil, err
-	}
-	if n < 1 {
-		return nil, fmt.Errorf("the number of samples is %d; ask for at least 1", n)
 	}
 	simulators, err := c.simulators()
 	if err != nil {

@@ -56,13 +56,13 @@ func DecoderSignals(steps int) (x, y data.Signal) {
 // Validate returns an error that names the first wrong key.
 func (c BCCConfig) Validate() error {
 	_, err := convcode.FromOctal(c.Code)
-	return cmp.Or(err, ofdm.CheckSNR("ebn0_db", c.EbN0dB...), checkRange("train_ebn0_db", c.TrainEbN0dB), bounds.Within("bits", c.Bits, 1, maxBits))
+	return cmp.Or(err, bounds.SNR("ebn0_db", c.EbN0dB...), checkRange("train_ebn0_db", c.TrainEbN0dB), bounds.Within("bits", c.Bits, 1, maxBits))
 }
 
 // NewBCC returns n samples of a split, each simulated when it is read. Sample i depends only on the
 // BCCConfig, the split, the seed and i. BitErrors counts the bits of the message, not those of the tail.
 func NewBCC(c BCCConfig, split data.Split, seed uint64, n int) (data.Link, error) {
-	if err := cmp.Or(c.Validate(), checkSplit(split, n)); err != nil {
+	if err := cmp.Or(c.Validate(), bounds.Split(split, n)); err != nil {
 		return nil, err
 	}
 	s := &bcc{

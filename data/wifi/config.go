@@ -5,7 +5,6 @@ import (
 
 	"github.com/phyforge/phyforge/data/channel"
 	"github.com/phyforge/phyforge/data/internal/bounds"
-	"github.com/phyforge/phyforge/data/internal/ofdm"
 )
 
 // PublishedBytes is the length of a PSDU that fills the 86 symbols of Soltani et al. at 24 Mb/s.
@@ -62,7 +61,7 @@ func (c Config) Validate() error {
 	_, rateErr := FindRate(c.RateMbps)
 	return cmp.Or(profileErr, rateErr,
 		bounds.Within("bytes", c.Length(), 1, MaxBytes),
-		ofdm.CheckSNR("snr_db", c.SNRdB...),
+		bounds.SNR("snr_db", c.SNRdB...),
 		checkRange("train_snr_db", c.TrainSNRdB),
 		bounds.Within("filtered", c.Filtered, 0, 1),
 		bounds.Within("offset_khz", c.OffsetKHz, -300, 300),

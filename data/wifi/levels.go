@@ -6,8 +6,7 @@ import (
 	"slices"
 
 	"github.com/phyforge/phyforge/data"
-	"github.com/phyforge/phyforge/data/internal/ofdm"
-	"github.com/phyforge/phyforge/internal/suggest"
+	"github.com/phyforge/phyforge/data/internal/bounds"
 )
 
 // levels gives each sample its SNR: from labels in turn or, if spread is set, from between the first two.
@@ -42,12 +41,5 @@ func checkRange(key string, ends []float64) error {
 	if len(ends) != 0 && (len(ends) != 2 || ends[0] > ends[1]) {
 		return fmt.Errorf("%s is not a range; give its lower and its upper end, such as [1, 4]", key)
 	}
-	return ofdm.CheckSNR(key, ends...)
-}
-
-func checkSplit(split data.Split, n int) error {
-	if n < 1 {
-		return fmt.Errorf("the number of samples is %d; ask for at least 1", n)
-	}
-	return suggest.Check("split", split, []data.Split{data.Train, data.Validation, data.Test})
+	return bounds.SNR(key, ends...)
 }

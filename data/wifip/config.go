@@ -2,12 +2,13 @@ package wifip
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/channel"
+	"github.com/phyforge/phyforge/data/internal/bounds"
 	"github.com/phyforge/phyforge/data/internal/ofdm"
+	"github.com/phyforge/phyforge/data/wifi"
 	"github.com/phyforge/phyforge/internal/suggest"
 )
 
@@ -23,10 +24,10 @@ const (
 // TrainingSymbols is the number of long training symbols that an LS estimate averages.
 const TrainingSymbols = 2
 
-// The 10 MHz channel has 64 subcarriers, of which −26 to 26 are in use, except 0.
+// The subcarriers are those of 802.11a, in a channel of 10 MHz.
 const (
-	subcarriers = 52
-	spacingKHz  = 10000.0 / 64
+	subcarriers = wifi.Subcarriers
+	spacingKHz  = 10000.0 / wifi.FFTSize
 )
 
 // Config holds the settings of the scenario. Start from Default.
@@ -49,14 +50,7 @@ func Default() Config {
 
 // Resolved returns a copy with an empty list replaced by the split's own, and names in their usual spelling.
 func (c Config) Resolved(split data.Split) Config {
-	switch {
-	case len(c.SNRdB) > 0:
-		c.SNRdB = slices.Clone(c.SNRdB)
-	case split == data.Test:
-		c.SNRdB = []float64{0, 5, 10, 15, 20, 25, 30}
-	default:
-		c.SNRdB = []float64{10}
-	}
+	c.SNRdB = ofdm.Labels(c.SNRdB, split, []float64{10}, ofdm.Steps(0, 30, 5))
 	if line, err := channel.Vehicular(c.Profile); err == nil {
 		c.Profile = line.Name
 	}
@@ -74,25 +68,17 @@ func (c Config) Channel() channel.FadingConfig {
 	line, _ := channel.Vehicular(c.Profile) // An unknown profile gives a line without taps, which is not valid.
 	frequencies := make([]float64, subcarriers)
 	for k := range frequencies {
-		frequencies[k] = float64(index(k)) * spacingKHz
+		frequencies[k] = float64(wifi.Frequency(k)) * spacingKHz
 	}
 	return channel.FadingConfig{Line: line, FrequenciesKHz: frequencies, Symbols: 1}
-}
-
-// index returns the standard's number for entry k of x and y.
-func index(k int) int {
-	if k < subcarriers/2 {
-		return k - subcarriers/2
-	}
-	return k - subcarriers/2 + 1
 }
 
 // Validate returns an error that names the first wrong key.
 func (c Config) Validate() error {
 	_, err := channel.Vehicular(c.Profile)
 	return cmp.Or(err,
-		ofdm.CheckSNR("snr_db", c.SNRdB...),
+		bounds.SNR("snr_db", c.SNRdB...),
 		suggest.Check("labels", strings.ToLower(c.Labels), []string{ChannelLabels, LSLabels}),
-		ofdm.CheckSNR("label_snr_db", c.LabelSNRdB),
+		bounds.SNR("label_snr_db", c.LabelSNRdB),
 	)
 }

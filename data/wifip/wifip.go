@@ -9,6 +9,7 @@ package wifip
 import (
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/internal/ofdm"
+	"github.com/phyforge/phyforge/data/wifi"
 )
 
 // dataSymbols is the length of a frame's payload.
@@ -29,11 +30,10 @@ func New(c Config, split data.Split, seed uint64, n int) (data.Link, error) {
 	}
 	for k := range subcarriers {
 		f.Pilots = append(f.Pilots, k)
-		if distance := max(index(k), -index(k)); distance == 7 || distance == 21 {
-			continue // These track the phase, and carry no data.
-		}
+	}
+	for j := range wifi.DataSubcarriers {
 		for range dataSymbols {
-			f.Data = append(f.Data, k)
+			f.Data = append(f.Data, wifi.DataEntry(j))
 		}
 	}
 	return ofdm.New(f, split, seed, n)

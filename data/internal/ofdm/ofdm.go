@@ -3,55 +3,18 @@
 package ofdm
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"sync"
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/channel"
+	"github.com/phyforge/phyforge/data/internal/bounds"
 	"github.com/phyforge/phyforge/internal/seeds"
-	"github.com/phyforge/phyforge/internal/suggest"
 )
-
-// Limits of a list of SNR labels.
-const (
-	maxLabels = 1000
-	minSNRdB  = -100
-	maxSNRdB  = 200
-)
-
-// Frame describes a scenario. A point of the grid is numbered subcarrier·symbols + symbol.
-type Frame struct {
-	// Name keeps the scenario's random streams apart from those of others.
-	Name    string
-	Channel channel.FadingConfig
-	X, Y    data.Signal
-	// Pilots holds the point that each value of x observes, and Data the point of each data symbol.
-	Pilots, Data []int
-	// Repeats is the number of pilot symbols that each value of x averages.
-	Repeats int
-	// SNRdB holds the labels that samples cycle through.
-	SNRdB []float64
-	// LabelNoise is the variance of the noise that is added to y.
-	LabelNoise float64
-}
 
 // NoiseVariance returns the variance of the noise on a symbol of power one.
 func NoiseVariance(snrDB float64) float64 { return math.Pow(10, -snrDB/10) }
-
-// CheckSNR returns an error unless the values of the key are within the limits of SNR labels.
-func CheckSNR(key string, values ...float64) error {
-	if len(values) > maxLabels {
-		return fmt.Errorf("%s holds %d values; give at most %d", key, len(values), maxLabels)
-	}
-	for _, v := range values {
-		if inside := v >= minSNRdB && v <= maxSNRdB; !inside {
-			return fmt.Errorf("%s holds %v; give values from %v to %v", key, v, minSNRdB, maxSNRdB)
-		}
-	}
-	return nil
-}
 
 type source struct {
 	frame  Frame
@@ -74,11 +37,8 @@ type worker struct {
 
 // New returns n samples of a split, each simulated when it is read.
 func New(f Frame, split data.Split, seed uint64, n int) (data.Link, error) {
-	if err := suggest.Check("split", split, []data.Split{data.Train, data.Validation, data.Test}); err != nil {
+	if err := bounds.Split(split, n); err != nil {
 		return nil, err
-	}
-	if n < 1 {
-		return nil, fmt.Errorf("the number of samples is %d; ask for at least 1", n)
 	}
 	fading, err := channel.NewFading(f.Channel)
 	if err != nil {
