@@ -32,7 +32,7 @@ type Config struct {
 func (c Config) Validate() error {
 	if err := cmp.Or(
 		bounds.Within("delay_spread_ns", c.DelaySpreadNS, 0, 10000),
-		bounds.Within("subcarriers", c.Subcarriers, 1, 16384),
+		bounds.Within("subcarriers", c.Subcarriers, 1, maxSubcarriers),
 		bounds.Within("spacing_khz", c.SpacingKHz, 1, 10000),
 		bounds.Within("carrier_ghz", c.CarrierGHz, 0.1, 1000),
 		bounds.Within("bs_antennas", c.BSAntennas, 1, 1024),

@@ -44,7 +44,7 @@ func CDLNames() []string {
 
 // CDL returns a copy of a profile of the standard. "B", "b", "CDL-B" and "cdl_b" name the same one.
 func CDL(name string) (Profile, error) {
-	short := strings.TrimLeft(strings.TrimPrefix(strings.ToUpper(name), "CDL"), "-_ ")
+	short := letter(name, "CDL")
 	for _, p := range profiles {
 		if p.Name == short {
 			p.Clusters = slices.Clone(p.Clusters)
@@ -52,6 +52,11 @@ func CDL(name string) (Profile, error) {
 		}
 	}
 	return Profile{}, suggest.Unknown("profile", name, CDLNames())
+}
+
+// letter returns a profile's name in upper case, without that of its family, which is given in upper case.
+func letter(name, family string) string {
+	return strings.TrimLeft(strings.TrimPrefix(strings.ToUpper(name), family), "-_ ")
 }
 
 // elementGain is the power gain of the antenna element of TR 38.901 Table 7.3-1: 8 dBi,

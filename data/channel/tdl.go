@@ -2,7 +2,6 @@ package channel
 
 import (
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -15,7 +14,7 @@ func TDLNames() []string { return lineNames(tdlLines) }
 // TDL returns a tapped delay line of 3GPP TR 38.901 §7.7.2, scaled to an RMS delay spread.
 // "C", "c", "TDL-C" and "tdl_c" name the same one.
 func TDL(name string, delaySpreadNS float64) (DelayLine, error) {
-	full := "TDL-" + strings.TrimLeft(strings.TrimPrefix(strings.ToUpper(name), "TDL"), "-_ ")
+	full := "TDL-" + letter(name, "TDL")
 	if !slices.Contains(TDLNames(), full) {
 		return DelayLine{}, suggest.Unknown("profile", name, TDLNames())
 	}

@@ -3,7 +3,6 @@ package channel
 import (
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/phyforge/phyforge/internal/suggest"
 )
@@ -20,7 +19,7 @@ func TGnNames() []string {
 // TGn returns an indoor profile of the 802.11n task group, without a line of sight. "B", "b", "TGn-B"
 // and "tgn_b" name the same one.
 func TGn(name string) (DelayLine, error) {
-	i := slices.Index(TGnNames(), strings.TrimLeft(strings.TrimPrefix(strings.ToUpper(name), "TGN"), "-_ "))
+	i := slices.Index(TGnNames(), letter(name, "TGN"))
 	if i < 0 {
 		return DelayLine{}, suggest.Unknown("profile", name, TGnNames())
 	}
