@@ -55,7 +55,7 @@ func (t tailed) BitErrors(estimate []float32, i int) (wrong, sent int, err error
 	if len(estimate) != len(s.Y) {
 		return 0, 0, fmt.Errorf("the estimate has %d values, but y has %d", len(estimate), len(s.Y))
 	}
-	if sent = len(s.Y) - t.tail; sent < 1 || slices.Max(append(s.Y[sent:], 0)) != 0 {
+	if sent = len(s.Y) - t.tail; t.tail < 0 || sent < 1 || slices.Max(append(s.Y[sent:], 0)) != 0 {
 		return 0, 0, fmt.Errorf("y of sample %d is not a message and then the code's tail of %d zeros; name the data's own code", i, t.tail)
 	}
 	return WrongBits(estimate[:sent], s.Y[:sent]), sent, nil

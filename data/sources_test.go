@@ -72,3 +72,17 @@ func TestFromSamplesRefusesMismatches(t *testing.T) {
 		}
 	}
 }
+
+func TestWithTailRefusesAWrongTail(t *testing.T) {
+	bits := []float32{1, 0, 1, 0}
+	src, err := data.FromSamples(single, data.Signal{Shape: []int{len(bits)}}, []data.Sample{{X: []float32{0}, Y: bits}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for tail, fits := range map[int]bool{-1: false, 0: true, 1: true, 2: false, 4: false, 5: false} {
+		wrong, sent, err := data.WithTail(src, tail).BitErrors(bits, 0)
+		if (err == nil) != fits || fits && (wrong != 0 || sent != len(bits)-tail) {
+			t.Errorf("a tail of %d gives %d wrong bits of %d, and the error %v", tail, wrong, sent, err)
+		}
+	}
+}
