@@ -18,8 +18,6 @@ const (
 	version       = 1
 )
 
-var errDamaged = errors.New("the file is cut off or damaged; copy or write it again")
-
 // listNPZ reads the header of each array in an archive.
 func (f *file) listNPZ(z *zip.Reader, r io.ReaderAt) error {
 	var text string

@@ -120,10 +120,6 @@ func startArray(z *zip.Writer, name string, h header) (io.Writer, error) {
 	return w, err
 }
 
-func writeError(path string, err error) error {
-	return fmt.Errorf("cannot write %s: %w", path, withoutPath(err))
-}
-
 // byteSize is stored.ByteSize in the words of a writer.
 func byteSize(shape []int, itemSize int) (int64, error) {
 	size, err := stored.ByteSize(shape, itemSize)

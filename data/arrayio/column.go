@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/internal/axes"
 )
 
@@ -60,6 +61,7 @@ func (c *column) findPositions() {
 	}
 }
 
+// ends returns the running totals.
 func ends(counts []int) []int {
 	totals := slices.Clone(counts)
 	for i := 1; i < len(totals); i++ {
@@ -135,6 +137,23 @@ func (p *piece) read(dst []float32, i int, s *scratch) error {
 		gather(dst, values, p.positions, p.Type.Complex)
 	}
 	return nil
+}
+
+// gather copies the elements of src at the positions, or all in order if those are nil.
+func gather(dst, src []float32, positions []int32, pairs bool) {
+	switch {
+	case positions == nil:
+		copy(dst, src)
+	case pairs:
+		to, from := data.Complexes(dst), data.Complexes(src)
+		for i, at := range positions {
+			to[i] = from[at]
+		}
+	default:
+		for i, at := range positions {
+			dst[i] = src[at]
+		}
+	}
 }
 
 func (p *piece) readAt(raw []byte, at int64) error {

@@ -1,7 +1,6 @@
 package arrayio
 
 import (
-	"fmt"
 	"math"
 	"strconv"
 
@@ -50,8 +49,4 @@ func firstNonFinite(values []float32) int {
 		}
 	}
 	return -1
-}
-
-func notFinite(name string, sample int, value float64) error {
-	return fmt.Errorf("%s holds %v in sample %d (counted from 0), which is not a finite float32; repair or remove that sample", name, value, sample)
 }

@@ -3,7 +3,6 @@ package arrayio
 import (
 	"archive/zip"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -24,8 +23,6 @@ const (
 	formatHDF5   = "hdf5"
 	formatFolder = "folder"
 )
-
-var errEmpty = errors.New("the file is empty; copy or write it again")
 
 // lookalikes gives, by their first bytes, a remedy for files that pass for datasets.
 var lookalikes = [][2]string{
@@ -137,27 +134,4 @@ func (f *file) close() error {
 		return nil
 	}
 	return f.handle.Close()
-}
-
-func readError(path string, err error) error {
-	return fmt.Errorf("cannot read %s: %w", path, withoutPath(err))
-}
-
-// withoutPath strips the operation and the path, which may be a temporary one, from a system error.
-func withoutPath(err error) error {
-	if pathErr, ok := err.(*fs.PathError); ok { //nolint:errorlint // A wrapped one has been worded already.
-		return pathErr.Err
-	}
-	return err
-}
-
-// fault words an error in the bytes of an array.
-func fault(name string, err error) error {
-	switch {
-	case errors.Is(err, zip.ErrChecksum):
-		err = stored.Damaged("its checksum is wrong")
-	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
-		err = errDamaged
-	}
-	return fmt.Errorf("array %.100q: %w", name, withoutPath(err))
 }

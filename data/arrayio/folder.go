@@ -55,13 +55,6 @@ func (c *catalog) addFolder(ctx context.Context, progress func(done, total int))
 	return nil
 }
 
-func inFile(name string, err error) error {
-	if name == "" {
-		return err
-	}
-	return fmt.Errorf("in %.200q, %w", name, withoutPath(err))
-}
-
 // listFolder appends the files in a folder and in the folders directly inside it. It leaves out
 // hidden ones, and zip files, which are likely to be copies of the others.
 func listFolder(root, inner string, names []string) ([]string, error) {

@@ -7,7 +7,6 @@ import (
 	"iter"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/phyforge/phyforge/internal/suggest"
@@ -33,12 +32,6 @@ var (
 
 // undecidedError says that the file is sound, but that the user has to name an array.
 type undecidedError struct{ error }
-
-// label is the variable's name for a message.
-func (v *variable) label() string {
-	quoted := strconv.Quote(v.name)
-	return fmt.Sprintf("%.100s", cmp.Or(quoted[1:len(quoted)-1], "the array"))
-}
 
 // fold removes what does not count in a name: the case, the kind of separator, and a file's ending.
 func fold(name string) string {
@@ -95,10 +88,6 @@ func pairNames(name string) iter.Seq2[string, string] {
 			yield(m[1]+m[3], m[1]+"_imag"[:len("_im")+len(m[2])]+m[3])
 		}
 	}
-}
-
-func pair(name string, re, im *variable) *variable {
-	return &variable{name: name, shards: re.shards, imaginary: im, real: re}
 }
 
 // finder looks for the arrays of a dataset.

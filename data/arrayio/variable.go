@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/phyforge/phyforge/data/internal/axes"
 	"github.com/phyforge/phyforge/data/internal/stored"
@@ -23,6 +24,17 @@ type shard struct {
 	// file is the path from the folder, and empty outside one.
 	file   string
 	matlab bool
+}
+
+// label is the variable's name for a message.
+func (v *variable) label() string {
+	quoted := strconv.Quote(v.name)
+	return fmt.Sprintf("%.100s", cmp.Or(quoted[1:len(quoted)-1], "the array"))
+}
+
+// pair returns the variable whose real and imaginary parts are two others.
+func pair(name string, re, im *variable) *variable {
+	return &variable{name: name, shards: re.shards, imaginary: im, real: re}
 }
 
 // halves returns the two variables of a pair, or else the variable alone.

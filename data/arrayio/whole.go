@@ -62,20 +62,3 @@ func readWhole(a *stored.Array) ([]float32, error) {
 	gather(ordered, values, axes.Layout{Sample: axes.Absent, Parts: axes.Absent}.Positions(a.Shape, true), a.Type.Complex)
 	return ordered, nil
 }
-
-// gather copies the elements of src at the positions, or all in order if those are nil.
-func gather(dst, src []float32, positions []int32, pairs bool) {
-	switch {
-	case positions == nil:
-		copy(dst, src)
-	case pairs:
-		to, from := data.Complexes(dst), data.Complexes(src)
-		for i, at := range positions {
-			to[i] = from[at]
-		}
-	default:
-		for i, at := range positions {
-			dst[i] = src[at]
-		}
-	}
-}
