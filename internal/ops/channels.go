@@ -9,11 +9,6 @@ import (
 
 // The operations in this file have parameters for each channel of their maps.
 
-// plane returns one channel of one sample.
-func (g *Graph) plane(m grid.Maps, buffer []float32, sample, channel int) []float32 {
-	return m.Planes(g.sample(buffer, sample), channel, 1)
-}
-
 // gradientRoom returns a function that gives the buffer for the gradient of an operation's first input
 // x, or a spare one if that is not wanted.
 func gradientRoom(x, params *Value) func(*Step) []float32 {

@@ -7,9 +7,6 @@ import (
 
 // The operations in this file are on rows, like those of rows.go. Their llr has two values a step.
 
-// eachSample shares out the samples.
-func (g *Graph) eachSample(do func(s int)) { g.eachRow(g.Samples, func(s, _, _ int) { do(s) }) }
-
 // Syndrome gives the features of convcode.Syndrome.
 func (g *Graph) Syndrome(llr *Value, code convcode.Code, limit float32) *Value {
 	return g.Apply("syndrome", len(llr.Data)/2*code.Features(), Function{
@@ -68,14 +65,7 @@ func (g *Graph) HardErrors(llr, message *Value, code convcode.Code) *Value {
 				}
 			})
 		},
-	}, g.detach(llr), message)
-}
-
-// detach returns a value through which no gradient goes back.
-func (*Graph) detach(v *Value) *Value {
-	c := *v
-	c.trainable = false
-	return &c
+	}, llr.detached(), message)
 }
 
 func bit(one bool) float32 {

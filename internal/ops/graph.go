@@ -116,6 +116,13 @@ func (g *Graph) Minimize(cost *Value, weight float32) {
 // Gradient returns the gradient of a Parameter from the last Run.
 func (v *Value) Gradient() []float32 { return floats(v.gradient.Value()) }
 
+// detached returns the value as one through which no gradient goes back.
+func (v *Value) detached() *Value {
+	c := *v
+	c.trainable = false
+	return &c
+}
+
 // newName returns a name that no other node has. Gorgonia merges nodes that look alike.
 func (g *Graph) newName(kind string) string {
 	for {

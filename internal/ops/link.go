@@ -8,7 +8,7 @@ import "github.com/phyforge/phyforge/internal/kernel"
 func (g *Graph) Part(x *Value, first, n int) *Value {
 	return g.Apply("part", g.Samples*n, Function{Forward: func(s *Step) {
 		g.eachSample(func(k int) { copy(g.sample(s.Out, k), g.sample(s.In[0], k)[first:]) })
-	}}, g.detach(x))
+	}}, x.detached())
 }
 
 // faint is added to a subcarrier's power before dividing by it.
@@ -51,7 +51,7 @@ func (g *Graph) Equalize(points, channel *Value, entries []int) *Value {
 				})
 			})
 		},
-	}, g.detach(points), channel)
+	}, points.detached(), channel)
 }
 
 // SoftBit says where one of a decoder's LLRs comes from: a logit, and the channel's entry that it crossed.
@@ -88,5 +88,5 @@ func (g *Graph) Weigh(logits, channel, factor *Value, bits []SoftBit, condition 
 				}
 			})
 		},
-	}, logits, channel, g.detach(factor))
+	}, logits, channel, factor.detached())
 }

@@ -5,34 +5,11 @@ import (
 	"github.com/phyforge/phyforge/internal/kernel"
 )
 
+// applyMaps is Apply for an operation whose output is a stack of maps for each sample.
 func (g *Graph) applyMaps(kind string, out grid.Maps, f Function, inputs ...*Value) *Value {
 	v := g.Apply(kind, g.Samples*out.Len(), f, inputs...)
 	v.Maps = out
 	return v
-}
-
-// sample returns one sample's part of a buffer, which may be nil.
-func (g *Graph) sample(buffer []float32, k int) []float32 {
-	if buffer == nil {
-		return nil
-	}
-	n := len(buffer) / g.Samples
-	return buffer[k*n:][:n]
-}
-
-// eachPair calls do with each sample's parts of two buffers.
-func (g *Graph) eachPair(a, b []float32, do func(a, b []float32)) {
-	for k := range g.Samples {
-		do(g.sample(a, k), g.sample(b, k))
-	}
-}
-
-// eachBlock shares out a buffer in whole blocks. Pointwise operations need not skip the padding,
-// since they take zero to zero.
-func (g *Graph) eachBlock(buffer []float32, do func(from, to int)) {
-	blocks := len(buffer) / kernel.Block
-	parts := min(g.team.Size(), blocks)
-	g.team.Run(parts, func(_, i int) { do(i*blocks/parts*kernel.Block, (i+1)*blocks/parts*kernel.Block) })
 }
 
 // Load turns rows into maps of limits(gain · x). Only a Constant may have limits.

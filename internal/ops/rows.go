@@ -11,16 +11,6 @@ import (
 // The operations in this file are on rows: for each of the graph's samples, its values in the
 // data's order.
 
-// eachRow shares out the rows of a value with n elements in all.
-func (g *Graph) eachRow(n int, do func(sample, from, to int)) {
-	width, parts := n/g.Samples, min(g.team.Size(), g.Samples)
-	g.team.Run(parts, func(_, i int) {
-		for s := i * g.Samples / parts; s < (i+1)*g.Samples/parts; s++ {
-			do(s, s*width, (s+1)*width)
-		}
-	})
-}
-
 // Scale returns limits(gain · x).
 func (g *Graph) Scale(x *Value, gain float32, limits kernel.Limits) *Value {
 	return g.Apply("scale", len(x.Data), Function{
