@@ -27,7 +27,7 @@ func Python(t testing.TB, script string, args ...string) []byte {
 	t.Helper()
 	python := os.Getenv("PHYFORGE_PYTHON")
 	if python == "" {
-		t.Skip("PHYFORGE_PYTHON is unset: it names a Python with NumPy, PyTorch, ONNX Runtime and safetensors")
+		t.Skip("PHYFORGE_PYTHON is unset: it names a Python with NumPy, SciPy, h5py, PyTorch, onnx, ONNX Runtime and safetensors")
 	}
 	var stderr bytes.Buffer
 	cmd := exec.CommandContext(t.Context(), python, append([]string{"-c", script}, args...)...)
