@@ -2,6 +2,7 @@ package train
 
 import (
 	"cmp"
+	"fmt"
 
 	"github.com/phyforge/phyforge/internal/parallel"
 	"github.com/phyforge/phyforge/models/nn"
@@ -13,6 +14,12 @@ func (j Job) Memory(net *nn.Network) (int64, error) {
 	own, err := sizeOf(net)
 	if err := cmp.Or(j.Validate(), err); err != nil {
 		return 0, err
+	}
+	var guide size
+	if j.Teacher != nil {
+		if guide, err = sizeOf(j.Teacher.Network); err != nil {
+			return 0, fmt.Errorf("the teacher: %w", err)
+		}
 	}
 	threads, lanes := parallel.Threads(j.Threads), lanesOf(net, j.Teacher, nil, j.Batch)
 	shares := sharesOf(j.Batch, lanes, threads)
@@ -30,10 +37,6 @@ func (j Job) Memory(net *nn.Network) (int64, error) {
 	worker := scratch + 2*own.weights + float64(lanes)*(2*own.outputs+own.largest)
 	validation := own.outputs
 	if t := j.Teacher; t != nil {
-		guide, err := sizeOf(t.Network)
-		if err != nil {
-			return 0, err
-		}
 		if t.WarmupEpochs > 0 { // It has a graph with the teacher and one without.
 			worker *= 2
 		}
@@ -54,6 +57,9 @@ type size struct {
 
 func sizeOf(net *nn.Network) (size, error) {
 	shapes, err := net.Shapes()
+	if err != nil {
+		return size{}, err
+	}
 	s := size{outputs: float64(net.Input.Len() + net.Output.Len()), derived: net.Quantized()}
 	for _, l := range net.Layers {
 		out := float64(shapes[l.Name].Len())
@@ -72,5 +78,5 @@ func sizeOf(net *nn.Network) (size, error) {
 			s.weights += float64(p.Len())
 		}
 	}
-	return s, err
+	return s, nil
 }

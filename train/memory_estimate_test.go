@@ -2,6 +2,7 @@ package train
 
 import (
 	"runtime"
+	"strings"
 	"testing"
 
 	"github.com/phyforge/phyforge/data"
@@ -39,5 +40,16 @@ func TestMemoryIsNearTheLiveHeap(t *testing.T) {
 		} else {
 			t.Logf("%s: %.2f", name, estimate/live)
 		}
+	}
+}
+
+func TestMemoryRefusesAMissingNetwork(t *testing.T) {
+	a, job := must(models.Lookup("lsdnn"))(t), Job{Config: DefaultConfig()}
+	if _, err := job.Memory(nil); err == nil {
+		t.Error("there is an estimate for no network")
+	}
+	job.Teacher = &Teacher{Soft: 1}
+	if _, err := job.Memory(must(a.Build(a.Defaults, a.X, a.Y, 1))(t)); err == nil || !strings.Contains(err.Error(), "teacher") {
+		t.Errorf("a teacher without a network gives %v", err)
 	}
 }
