@@ -30,9 +30,7 @@ func normLanes(net *nn.Network, batch, lanes int) int {
 	for _, s := range shapes {
 		values += s.Len()
 	}
-	most := min(max(maxGroupValues/values, 1), maxGroup)
-	groups := (batch + most - 1) / most
-	return (batch + groups - 1) / groups
+	return equalRuns(batch, min(max(maxGroupValues/values, 1), maxGroup))
 }
 
 // takeStatistics moves what a batch normalisation has measured out of its gradient, where it has been
@@ -46,12 +44,4 @@ func (l *trainedLayer) takeStatistics() {
 	l.running = append(l.running[:0], l.values[half:]...)
 	kernel.Combine(l.running, 1-momentum, l.running, momentum, l.grad[half:])
 	clear(l.grad[half:])
-}
-
-// settle follows the optimiser's update, and sets the values that are not the optimiser's to move.
-func (w *weights) settle() {
-	w.mask(w.values)
-	for _, l := range w.layers {
-		copy(l.values[len(l.values)-len(l.running):], l.running)
-	}
 }

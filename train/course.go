@@ -3,10 +3,7 @@ package train
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
-	"encoding/json"
 	"fmt"
-	"slices"
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/internal/checkpoint"
@@ -135,99 +132,4 @@ func (c *course) runEpoch(ctx context.Context, work *checkpoint.Work, number int
 		Number: number, Samples: before + job.Samples, Rate: rate(c.optimizer.steps - 1),
 		Loss: c.total.loss / float64(job.Samples), TrainNMSEdB: job.nmseDB(c.total),
 	}, work.Tick(ctx)
-}
-
-func (c *course) move(codec *checkpoint.Codec) {
-	w, o, r := c.weights, c.optimizer, &c.result
-	codec.Ints(&o.steps, &c.done, &r.Best)
-	codec.Floats(&c.total.loss, &c.total.nmse, &c.total.squared, &c.total.energy)
-	c.settled, r.StoppedEarly = codec.Bool(c.settled), codec.Bool(r.StoppedEarly)
-	checkpoint.List(codec, &r.Epochs, (*Epoch).move)
-	codec.Require(o.steps >= 0 && c.done >= 0 && c.done <= c.job.Samples && r.Best >= 0 && r.Best <= len(r.Epochs))
-	checkpoint.Vector(codec, w.values)
-	if checkpoint.Vector(codec, o.mean); o.Kind != "sgd" {
-		checkpoint.Vector(codec, o.square)
-	}
-	eachParam(w.net, func(p *nn.Param) { movePruning(codec, p) })
-	if codec.Loading() {
-		if w.findKept(); r.Best > 0 {
-			r.Network = w.net.Clone()
-		}
-	}
-	if r.Best > 0 {
-		eachParam(r.Network, func(p *nn.Param) {
-			checkpoint.Vector(codec, p.Values)
-			checkpoint.Vector(codec, p.Codes)
-			checkpoint.Vector(codec, p.Scales)
-			movePruning(codec, p)
-		})
-	}
-}
-
-func (e *Epoch) move(c *checkpoint.Codec) {
-	c.Ints(&e.Number, &e.Samples)
-	c.Floats(&e.Rate, &e.Loss, &e.TrainNMSEdB, &e.ValidationNMSEdB)
-	if c.Bool(e.ValidationBER != nil) {
-		e.ValidationBER = cmp.Or(e.ValidationBER, new(float64))
-		c.Floats(e.ValidationBER)
-	}
-}
-
-func eachParam(net *nn.Network, do func(*nn.Param)) {
-	for _, l := range net.Layers {
-		for i := range l.Params {
-			do(&l.Params[i])
-		}
-	}
-}
-
-func movePruning(c *checkpoint.Codec, p *nn.Param) {
-	if !c.Bool(p.Pruning != nil) {
-		p.Pruning = nil
-		return
-	}
-	q := p.Pruning
-	if c.Loading() {
-		q = &nn.Pruning{}
-	}
-	c.Ints(&q.Block[0], &q.Block[1], &q.Groups)
-	checkpoint.Flags(c, &q.Rows)
-	checkpoint.Flags(c, &q.Cols)
-	if rows, cols := p.Matrix(); c.Loading() {
-		valid := q.Check(rows, cols) == nil
-		if valid {
-			bands, across := q.Grid(rows, cols)
-			valid = len(q.Rows) == rows*across && (q.Cols == nil || len(q.Cols) == bands*cols)
-		}
-		if c.Require(valid); valid {
-			p.Pruning = q
-		}
-	}
-}
-
-// identify returns a digest of what a training starts from: the settings, which it writes as JSON,
-// the networks, some of which may be nil, and the size and the first sample of each source.
-func identify(ctx context.Context, settings []any, nets []*nn.Network, sources ...data.Source) (string, error) {
-	h := sha256.New()
-	c, text := checkpoint.Writer(h), json.NewEncoder(h)
-	for _, net := range nets {
-		if net == nil {
-			continue
-		}
-		settings = append(settings, net.Input, net.Output)
-		for _, l := range net.Layers {
-			settings = append(settings, l.Inputs, l.Op.Kind(), l.Op, l.Format)
-			checkpoint.Vector(c, flatten(l))
-		}
-	}
-	for _, src := range sources {
-		s := data.NewSample(src.Info())
-		if err := src.Read(s, 0); err != nil {
-			return "", err
-		}
-		settings = append(settings, src.Info().Len)
-		checkpoint.Vector(c, slices.Concat(s.X, s.Y))
-	}
-	err := text.Encode(append(settings, checkpoint.Attached(ctx).Settings))
-	return string(h.Sum(nil)), err
 }

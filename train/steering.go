@@ -1,11 +1,6 @@
 package train
 
-import (
-	"errors"
-	"slices"
-
-	"github.com/phyforge/phyforge/models/nn"
-)
+import "github.com/phyforge/phyforge/models/nn"
 
 // Steering is what Job.Steer sees of a step, after its gradient is known and before its update.
 type Steering struct {
@@ -31,21 +26,4 @@ func (s Steering) Prune(layer, index int, pattern *nn.Pruning) {
 	for _, vector := range [][]float32{w.values, o.mean, o.square} {
 		w.mask(vector)
 	}
-}
-
-// startFrom gives the weights the values of a float network that has the same parameters.
-func (w *weights) startFrom(float *nn.Network) error {
-	if err := float.Validate(); err != nil {
-		return err
-	}
-	if !slices.EqualFunc(w.net.Layers, float.Layers, func(a, b nn.Layer) bool {
-		return slices.EqualFunc(a.Params, b.Params, func(p, q nn.Param) bool { return slices.Equal(p.Shape, q.Shape) })
-	}) {
-		return errors.New("the unrounded network has other parameters than the one to train; give the one that it was quantised from")
-	}
-	for i, l := range float.Layers {
-		copy(w.layers[i].values, flatten(l))
-	}
-	w.mask(w.values)
-	return nil
 }

@@ -1,6 +1,7 @@
 package train
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/phyforge/phyforge/internal/kernel"
@@ -188,4 +189,29 @@ func (w *weights) network() *nn.Network {
 		}
 	}
 	return net
+}
+
+// startFrom gives the weights the values of a float network that has the same parameters.
+func (w *weights) startFrom(float *nn.Network) error {
+	if err := float.Validate(); err != nil {
+		return err
+	}
+	if !slices.EqualFunc(w.net.Layers, float.Layers, func(a, b nn.Layer) bool {
+		return slices.EqualFunc(a.Params, b.Params, func(p, q nn.Param) bool { return slices.Equal(p.Shape, q.Shape) })
+	}) {
+		return errors.New("the unrounded network has other parameters than the one to train; give the one that it was quantised from")
+	}
+	for i, l := range float.Layers {
+		copy(w.layers[i].values, flatten(l))
+	}
+	w.mask(w.values)
+	return nil
+}
+
+// settle follows the optimiser's update, and sets the values that are not the optimiser's to move.
+func (w *weights) settle() {
+	w.mask(w.values)
+	for _, l := range w.layers {
+		copy(l.values[len(l.values)-len(l.running):], l.running)
+	}
 }
