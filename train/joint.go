@@ -24,7 +24,7 @@ const maxJointBytes = 256
 type JointJob struct {
 	Config
 	// Link describes the packets. Its rate must have the code rate ½. Unless it gives their Bytes, up to
-	// 256, they have 13.
+	// 256, they have receiver.TrainingBytes.
 	Link wifi.Config
 	// ValidationPackets choose the best epoch, by the chain's BER.
 	ValidationPackets int

@@ -12,9 +12,6 @@ import (
 	"github.com/phyforge/phyforge/models/receiver"
 )
 
-// jointBytes is the usual PSDU of joint training, which gives 126 steps.
-const jointBytes = 13
-
 // jointChain is the part of a receiver that joint training differentiates, and the data.Source of its
 // samples. Their x holds, end to end, the training field, the true channel, the data subcarriers, and the
 // factor from a logit to an LLR. Their y is the message.
@@ -30,7 +27,7 @@ type jointChain struct {
 }
 
 func newJointChain(m receiver.Models, j JointJob) (c *jointChain, err error) {
-	j.Link.Bytes = cmp.Or(j.Link.Bytes, jointBytes)
+	j.Link.Bytes = cmp.Or(j.Link.Bytes, receiver.TrainingBytes)
 	c = &jointChain{
 		config: j.Link, anchor: j.Anchor, estimator: m.Estimator.Network,
 		demapper: m.Demapper.Network.Logits().WithRows(j.Link.Rate().Symbols(j.Link.Bytes) * wifi.DataSubcarriers),

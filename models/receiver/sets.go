@@ -14,8 +14,9 @@ import (
 	"github.com/phyforge/phyforge/models/classic"
 )
 
-// shortBytes is the usual PSDU of the decoder's set, which gives 126 steps.
-const shortBytes = 13
+// TrainingBytes is the length of the PSDUs on which a decoder learns, unless the Config gives its Bytes.
+// It makes 126 steps.
+const TrainingBytes = 13
 
 func demapperSignals(symbols int, m wifi.Modulation) (x, y data.Signal) {
 	return data.Signal{Shape: []int{symbols}, Complex: true}, data.Signal{Shape: []int{symbols, 1, int(m)}}
@@ -27,7 +28,7 @@ func (b Block) Signals(c wifi.Config) (x, y data.Signal) {
 	case Demapper:
 		return demapperSignals(wifi.DataSubcarriers, c.Rate().Modulation)
 	case Decoder:
-		return wifi.DecoderSignals(wifi.Steps(cmp.Or(c.Bytes, shortBytes)))
+		return wifi.DecoderSignals(wifi.Steps(cmp.Or(c.Bytes, TrainingBytes)))
 	}
 	return classic.FieldSignals()
 }
@@ -54,10 +55,10 @@ func (s *set) Read(dst *data.Sample, i int) error {
 //     Unless the Config has HardLabels, the training and validation splits have each bit's max-log
 //     probability instead. Bits that are seldom wrong say little about the size of their LLRs.
 //   - Decoder: x is the LLRs of the classical chain after Condition, and y the Truth's Bits. Unless the
-//     Config gives its Bytes, a PSDU has 13. The source is a data.Link that leaves out the tail.
+//     Config gives its Bytes, a PSDU has TrainingBytes. The source is a data.Link that leaves out the tail.
 func NewSet(b Block, c wifi.Config, split data.Split, seed uint64, n int) (data.Source, error) {
 	if b == Decoder {
-		c.Bytes = cmp.Or(c.Bytes, shortBytes)
+		c.Bytes = cmp.Or(c.Bytes, TrainingBytes)
 	}
 	s, link, err := newSet(b, c, split, seed, n)
 	if err != nil {
