@@ -11,19 +11,11 @@ import (
 // LSiDNN is from Sharma, Haq and Darak (IEEE TCAS-I, 2024), and LSDNN and LC-LSDNN are from Haq,
 // Singh, Tanaji and Darak (VLSID 2024). Each takes a least-squares estimate through dense layers.
 
-var (
-	lteX     = data.Signal{Shape: []int{24, 2}, Complex: true}
-	lteY     = data.Signal{Shape: []int{72, 14}, Complex: true}
-	preamble = data.Signal{Shape: []int{52}, Complex: true}
-)
-
-func lteSignals() (x, y data.Signal) {
-	return data.Signal{Shape: slices.Clone(lteX.Shape), Complex: true}, data.Signal{Shape: slices.Clone(lteY.Shape), Complex: true}
-}
-
 func denseArchitectures() []Architecture {
+	x, y := lteSignals()
+	preamble := data.Signal{Shape: []int{52}, Complex: true}
 	lsidnn := func(name string, hidden, depth int) Architecture {
-		return denseArchitecture(name, "LTE channel estimator of dense layers", "lte", lteX, lteY, Options{Hidden: hidden, Depth: depth}, 1)
+		return denseArchitecture(name, "LTE channel estimator of dense layers", "lte", x, y, Options{Hidden: hidden, Depth: depth}, 1)
 	}
 	return []Architecture{
 		lsidnn("lsidnn-48", 48, 1), lsidnn("lsidnn-1024", 1024, 1), lsidnn("lsidnn-1056", 1056, 1),

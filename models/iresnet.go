@@ -3,7 +3,6 @@ package models
 import (
 	"fmt"
 
-	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/models/nn"
 )
 
@@ -23,8 +22,7 @@ func interpolating(name, summary string, smooth [2]int) Architecture {
 		Defaults: Options{Width: 8, Hidden: 8, Depth: 4}, Keys: []string{"width", "hidden", "depth", "reparam"},
 		layers: func(net *nn.Network, opt Options, seed uint64) error {
 			last := add(net, "stem", conv3(opt.Width), nn.Input)
-			sum, inner := last, conv3(opt.Hidden)
-			inner.Activation = nn.ReLU
+			sum, inner := last, square(opt.Hidden, 3, nn.ReLU)
 			for b := 1; b <= opt.Depth; b++ {
 				name := fmt.Sprint("block", b)
 				last = add(net, name, conv3(opt.Width), add(net, name+".conv1", inner, last))
@@ -36,16 +34,4 @@ func interpolating(name, summary string, smooth [2]int) Architecture {
 			return net.Initialize(seed)
 		},
 	}
-}
-
-// Bilinear returns linear interpolation from the pilots x to the grid y as a network, so that the
-// classical estimator can be quantised and exported like any other. It has no parameters.
-func Bilinear(x, y data.Signal, pilots nn.Pilots) (*nn.Network, error) {
-	net := &nn.Network{Name: "ls-bilinear", Input: nn.Port{Signal: x, Gain: 1}, Output: nn.Port{Signal: y, Gain: 1}}
-	out := net.Output.Maps()
-	add(net, "interpolate", nn.Resize{Rows: out.Rows, Cols: out.Cols, Pilots: pilots}, nn.Input)
-	if err := net.Validate(); err != nil {
-		return nil, err
-	}
-	return net.Clone(), nil
 }

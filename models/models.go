@@ -119,9 +119,3 @@ func (a Architecture) check(opt Options) error {
 	}
 	return nil
 }
-
-// add appends a layer to a network and returns its name.
-func add(net *nn.Network, name string, op nn.Op, inputs ...string) string {
-	net.Layers = append(net.Layers, nn.Layer{Name: name, Inputs: inputs, Op: op})
-	return name
-}

@@ -56,8 +56,6 @@ func swiftStudent() Architecture {
 		})
 }
 
-func conv3(outputs int) nn.Conv { return nn.Conv{Outputs: outputs, Kernel: [2]int{3, 3}} }
-
 // swift is a network under construction.
 type swift struct {
 	net *nn.Network

@@ -3,7 +3,6 @@ package models
 import (
 	"fmt"
 
-	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/models/nn"
 )
 
@@ -36,12 +35,11 @@ func coarseArchitectures() []Architecture {
 }
 
 func (c coarse) architecture(name, summary string, hidden int) Architecture {
+	x, y := nrSignals()
 	return Architecture{
-		Name: name, Summary: summary, Scenario: "nr", layers: c.layers,
+		Name: name, Summary: summary, Scenario: "nr", X: x, Y: y, layers: c.layers,
 		Defaults: Options{Width: 12, Hidden: hidden, Depth: 7, Dilation: []int{3, 1, 2, 4, 1, 2, 1}},
 		Keys:     []string{"width", "hidden", "depth", "reparam", "dilation"},
-		X:        data.Signal{Shape: []int{108, 32}, Complex: true},
-		Y:        data.Signal{Shape: []int{432, 128}, Complex: true},
 	}
 }
 
