@@ -11,6 +11,15 @@ type number[T float] struct{ re, im T }
 
 func toNumber[T float](v complex128) number[T] { return number[T]{T(real(v)), T(imag(v))} }
 
+// rounded returns n values, rounded to T.
+func rounded[T float](n int, value func(i int) complex128) []number[T] {
+	row := make([]number[T], n)
+	for i := range row {
+		row[i] = toNumber[T](value(i))
+	}
+	return row
+}
+
 func (a number[T]) plus(b number[T]) number[T] { return number[T]{a.re + b.re, a.im + b.im} }
 
 func (a number[T]) times(b number[T]) number[T] {

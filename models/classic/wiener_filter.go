@@ -19,19 +19,12 @@ func newWienerFilter[T float](d wienerDesign, method Method) *wienerFilter[T] {
 	subcarrier := func(pilot int) int { return d.combs[pilot/f.comb][pilot%f.comb] }
 	symbol := func(pilot int) int { return d.symbols[pilot/f.comb] }
 	for i := range d.order() {
-		row := make([]number[T], d.order())
-		for j := range row {
-			inTime := complex(d.channel.TimeCorrelation(symbol(i), symbol(j)), 0)
-			row[j] = toNumber[T](inTime * d.channel.FrequencyCorrelation(subcarrier(i), subcarrier(j)))
-		}
-		f.inverses.matrix = append(f.inverses.matrix, row)
+		f.inverses.matrix = append(f.inverses.matrix, rounded[T](d.order(), func(j int) complex128 {
+			return complex(d.channel.TimeCorrelation(symbol(i), symbol(j)), 0) * d.channel.FrequencyCorrelation(subcarrier(i), subcarrier(j))
+		}))
 	}
 	for k := range d.channel.FrequenciesKHz {
-		row := make([]number[T], f.comb*f.columns)
-		for j := range row {
-			row[j] = toNumber[T](d.channel.FrequencyCorrelation(k, subcarrier(j)))
-		}
-		f.frequency = append(f.frequency, row)
+		f.frequency = append(f.frequency, rounded[T](f.comb*f.columns, func(j int) complex128 { return d.channel.FrequencyCorrelation(k, subcarrier(j)) }))
 	}
 	for t := range d.channel.Symbols {
 		row := make([]T, f.columns)

@@ -77,15 +77,6 @@ func newTapFilter[T float](c channel.FadingConfig, pilots dmrs.Pilots, method Me
 	return f
 }
 
-// rounded returns n values, rounded to T.
-func rounded[T float](n int, value func(i int) complex128) []number[T] {
-	row := make([]number[T], n)
-	for i := range row {
-		row[i] = toNumber[T](value(i))
-	}
-	return row
-}
-
 // apply fills y from x, unless there is no inverse.
 func (f *tapFilter[T]) apply(y, x []float32, noise float64) bool {
 	inverse, ok := f.inverses.at(noise)

@@ -62,25 +62,3 @@ func (g *GRU) Level(state int32) int32 { return g.Out.Clamp(g.Output.Apply(state
 func (g *GRU) sigmoid(v int32, shift uint8) int32 {
 	return g.table[min(max(shiftRight(int64(v), shift)+GRUEntries/2, 0), GRUEntries-1)]
 }
-
-// Table is a function of one level: level v gives Levels[v + Zero].
-type Table struct {
-	Levels []int32
-	Zero   int32
-}
-
-// NewSigmoid returns the table of sigmoid(x), or of sigmoid(−x) if it is falling.
-func NewSigmoid(in, out Format, falling bool) Table {
-	t, step := Table{make([]int32, 1<<in.Bits), in.Zero}, float64(in.Scale)
-	if falling {
-		step = -step
-	}
-	for code := range t.Levels {
-		v := centredSigmoid(float64(int32(code)-in.Zero)*step) + 0.5
-		t.Levels[code] = out.Range().Clamp(int64(math.Floor(v/float64(out.Scale) + 0.5)))
-	}
-	return t
-}
-
-// Level returns the function's value.
-func (t Table) Level(v int32) int32 { return t.Levels[v+t.Zero] }

@@ -81,6 +81,28 @@ func (g Gate) Level(h, x int32) int32 {
 	return g.Out.Clamp(shiftRight(int64(g.Sum.Level(h, x)*g.Table[h+g.Zero]), g.Shift))
 }
 
+// Table is a function of one level: level v gives Levels[v + Zero].
+type Table struct {
+	Levels []int32
+	Zero   int32
+}
+
+// NewSigmoid returns the table of sigmoid(x), or of sigmoid(−x) if it is falling.
+func NewSigmoid(in, out Format, falling bool) Table {
+	t, step := Table{make([]int32, 1<<in.Bits), in.Zero}, float64(in.Scale)
+	if falling {
+		step = -step
+	}
+	for code := range t.Levels {
+		v := centredSigmoid(float64(int32(code)-in.Zero)*step) + 0.5
+		t.Levels[code] = out.Range().Clamp(int64(math.Floor(v/float64(out.Scale) + 0.5)))
+	}
+	return t
+}
+
+// Level returns the function's value.
+func (t Table) Level(v int32) int32 { return t.Levels[v+t.Zero] }
+
 // centredSigmoid is sigmoid(v) − ½, which is tanh(v/2)/2. The last bit of math.Tanh depends on the
 // CPU, and could decide how an entry of a table rounds. So this uses only operations that IEEE 754
 // defines to the bit, and converts each product, which keeps it from being fused with a sum.

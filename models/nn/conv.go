@@ -84,7 +84,7 @@ func (r RepConv) resolve(in []Shape) (footprint, error) {
 		return footprint{}, err
 	}
 	if !r.hasCentre() {
-		return footprint{}, errEvenKernel
+		return footprint{}, errors.New("its kernel has an even size, but re-parameterisation needs a centre")
 	}
 	if r.NoBias {
 		return footprint{}, errors.New("a repconv always has biases; remove no_bias, or use a conv")

@@ -26,10 +26,7 @@ const (
 	maxNameBytes   = 256
 )
 
-var (
-	layerName     = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9._-]{0,63}$`)
-	errEvenKernel = errors.New("its kernel has an even size, but re-parameterisation needs a centre")
-)
+var layerName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9._-]{0,63}$`)
 
 // Shapes checks the structure of the network, without its parameters, and returns the shape of
 // each layer's output, and of Input, by name.
@@ -54,6 +51,16 @@ func (n *Network) WantedParams() ([][]Param, error) {
 		wanted[i] = f.params
 	}
 	return wanted, err
+}
+
+// OutputShape checks the settings of an Op against the shapes of its inputs, and returns the shape
+// of its output. It lets a network be sized layer by layer, before all of it is known.
+func OutputShape(op Op, in ...Shape) (Shape, error) {
+	f, err := op.resolve(in)
+	if err != nil {
+		return Shape{}, err
+	}
+	return f.out, f.out.validate()
 }
 
 // resolve checks the structure and returns each layer's footprint.

@@ -29,6 +29,12 @@ func (d *draft) add(op nn.Op, shape nn.Shape, inputs ...string) drafted {
 	return d.last()
 }
 
+// regrid adds a layer whose grid is not that of the layers before it.
+func (d *draft) regrid(op nn.Op, shape nn.Shape, inputs ...string) {
+	d.grid = nil
+	d.add(op, shape, inputs...)
+}
+
 // mixed adds layers of any kind, which end in one or two channels.
 func (d *draft) mixed() {
 	d.conv(d.last(), 1+d.rng.IntN(9))
@@ -57,8 +63,7 @@ func (d *draft) dense(outputs int) {
 	if d.rng.IntN(3) == 0 {
 		op.Activation = nn.ReLU
 	}
-	d.grid = nil
-	d.add(op, nn.Shape{Channels: outputs, Rows: 1, Cols: 1}, from.name)
+	d.regrid(op, nn.Shape{Channels: outputs, Rows: 1, Cols: 1}, from.name)
 }
 
 // denseMaps adds a dense layer and gives its outputs a grid.
@@ -66,8 +71,7 @@ func (d *draft) denseMaps(channels int) {
 	shape := nn.Shape{Channels: channels, Rows: 1 + d.rng.IntN(6), Cols: 1 + d.rng.IntN(9)}
 	d.dense(shape.Len())
 	from := d.last()
-	d.grid = nil
-	d.add(nn.Reshape{Shape: shape}, shape, from.name)
+	d.regrid(nn.Reshape{Shape: shape}, shape, from.name)
 }
 
 func (d *draft) resize() {
@@ -81,8 +85,7 @@ func (d *draft) resize() {
 			op.Cols += 1 + d.rng.IntN(3)
 		}
 	}
-	d.grid = nil
-	d.add(op, nn.Shape{Channels: from.shape.Channels, Rows: op.Rows, Cols: op.Cols}, from.name)
+	d.regrid(op, nn.Shape{Channels: from.shape.Channels, Rows: op.Rows, Cols: op.Cols}, from.name)
 }
 
 func (d *draft) grow() {
@@ -140,6 +143,5 @@ func (d *draft) conv(from drafted, outputs int) drafted {
 func (d *draft) shuffle(rows, cols int) {
 	from := d.last()
 	s := from.shape
-	d.grid = nil
-	d.add(nn.Shuffle{Rows: rows, Cols: cols}, nn.Shape{Channels: s.Channels / (rows * cols), Rows: s.Rows * rows, Cols: s.Cols * cols}, from.name)
+	d.regrid(nn.Shuffle{Rows: rows, Cols: cols}, nn.Shape{Channels: s.Channels / (rows * cols), Rows: s.Rows * rows, Cols: s.Cols * cols}, from.name)
 }

@@ -69,12 +69,6 @@ func (d *draft) growFloat() {
 	}
 }
 
-// regrid adds a layer whose grid is not that of the layers before it.
-func (d *draft) regrid(op nn.Op, shape nn.Shape, inputs ...string) {
-	d.grid = nil
-	d.add(op, shape, inputs...)
-}
-
 func (d *draft) convTranspose(activation nn.Activation) {
 	from, op := d.last(), nn.ConvTranspose{Outputs: 1 + d.rng.IntN(3), Activation: activation}
 	for axis := range 2 {
