@@ -32,7 +32,7 @@ func encode(net *nn.Network, pack bool) ([]byte, error) {
 			return nil, err
 		}
 		if c, ok := l.Op.(nn.Conv); ok && c.NoBias || l.Op == (nn.Add{Activation: nn.ReLU}) {
-			e.version = version
+			e.version = max(e.version, settingsVersion)
 		}
 		entry := layer{Name: l.Name, Kind: l.Op.Kind(), Inputs: l.Inputs, Settings: settings, Bits: e.format(l.Name, l.Format)}
 		for i, p := range l.Params {

@@ -14,12 +14,15 @@ import (
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-// version is the newest format. A network is written in the oldest one that can hold it, so that as
+// The versions of the format. A network is written in the oldest one that can hold it, so that as
 // many releases read it as can. One that lacks a kind of layer says so, whatever the version.
 const (
-	version       = 3 // A convolution may have no bias, and a sum an activation.
-	packedVersion = 2
-	plainVersion  = 1
+	plainVersion    = 1
+	packedVersion   = 2 // Weights may be pruned or have schemes.
+	settingsVersion = 3 // A convolution may have no bias, and a sum an activation.
+
+	// version is the newest.
+	version = settingsVersion
 )
 
 // The keys of the metadata, and the value under keyFormat.
