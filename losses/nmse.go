@@ -1,4 +1,5 @@
-// Package losses measures how far estimates are from the truth.
+// Package losses measures how far estimates are from the truth: the NMSE and the BER of any Estimator,
+// in all and at each SNR.
 package losses
 
 import (

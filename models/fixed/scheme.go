@@ -24,6 +24,7 @@ const (
 // Schemes lists the schemes.
 func Schemes() []Scheme { return []Scheme{Uniform, PowerOfTwo, TwoPowers} }
 
+// String gives the name by which settings and messages know the scheme.
 func (s Scheme) String() string {
 	if s > TwoPowers {
 		return "unknown"

@@ -8,7 +8,7 @@ import (
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-// RandomCompressed returns a small valid integer network of any kinds, most of whose weights are
+// RandomCompressed returns a small valid integer network, drawn by RandomAny, most of whose weights are
 // pruned and of mixed schemes.
 func RandomCompressed(rng *rand.Rand) *nn.Network {
 	return Mix(rng, Quantize(rng, Prune(rng, RandomAny(rng))))

@@ -12,7 +12,7 @@ import (
 )
 
 // RandomSequence returns a small valid float network with a Window, which may be shorter than its
-// rows. Its layers are of the kinds that Random leaves out, and dense ones for each row.
+// rows. Its layers are of the kinds that work step by step, among them dense ones for each row.
 func RandomSequence(rng *rand.Rand) *nn.Network {
 	steps, decodes := 1+rng.IntN(24), rng.IntN(2) == 0
 	in := data.Signal{Shape: []int{steps, 2}}
@@ -52,7 +52,7 @@ func RandomSequence(rng *rand.Rand) *nn.Network {
 }
 
 // RandomAny is RandomSequence one time in three, and otherwise Random. Over a few dozen draws, every
-// kind of layer occurs.
+// kind of layer occurs but those of RandomFloatOnly.
 func RandomAny(rng *rand.Rand) *nn.Network {
 	if rng.IntN(3) == 0 {
 		return RandomSequence(rng)
