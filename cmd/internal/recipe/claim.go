@@ -15,6 +15,8 @@ import (
 	"time"
 
 	"github.com/gofrs/flock"
+
+	"github.com/phyforge/phyforge/cmd/internal/settings"
 )
 
 // lockPatience outlasts another process's look at the lock, and its first writes to a new folder.
@@ -118,7 +120,7 @@ func (c *Claim) writeHeader() error {
 // match returns the header of the plan's run in a folder, nil if the run can start there, or else an error.
 func (p *Plan) match(f Folder) (*header, error) {
 	h, err := f.header()
-	if _, newer := errors.AsType[newerError](err); newer {
+	if _, newer := errors.AsType[settings.NewerError](err); newer {
 		return nil, takenError{f, "is from a newer phyforge", err.Error()}
 	}
 	if h == nil {

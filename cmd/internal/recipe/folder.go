@@ -10,6 +10,7 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/models/receiver"
 )
 
@@ -108,7 +109,7 @@ func (f Folder) Metrics() (*Metrics, error) {
 	}
 	m := &Metrics{}
 	if err := json.Unmarshal(text, m); m.Version > metricsVersion {
-		return nil, newerError{path, m.Version, metricsVersion}
+		return nil, settings.NewerError{File: path, Version: m.Version, Newest: metricsVersion}
 	} else if err != nil || len(m.Stages) == 0 {
 		return nil, fmt.Errorf("%s %w; repeat the run's command to write it again", path, errDamaged)
 	}

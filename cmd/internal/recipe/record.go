@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/internal/atomicfile"
 	"github.com/phyforge/phyforge/internal/checkpoint"
 )
@@ -18,16 +19,6 @@ import (
 const folderVersion = 2
 
 var errDamaged = errors.New("is damaged")
-
-// newerError is about a file that a later phyforge has written.
-type newerError struct {
-	path          string
-	version, most int
-}
-
-func (e newerError) Error() string {
-	return fmt.Sprintf("%s has version %d, but this phyforge reads up to version %d; install a newer phyforge", e.path, e.version, e.most)
-}
 
 // envelope is the file of a record: a piece of finished work, under the fingerprint of what it came from.
 type envelope struct {
@@ -71,7 +62,7 @@ func (f Folder) readRecord(name, fingerprint string, content any) (found bool, p
 		case err != nil:
 			problem = err
 		case e.Version > folderVersion:
-			return false, newerError{path, e.Version, folderVersion}
+			return false, settings.NewerError{File: path, Version: e.Version, Newest: folderVersion}
 		case malformed != nil || e.Checksum != digest(e.Fingerprint, string(e.Content)):
 			problem = fmt.Errorf("%s %w", path, errDamaged)
 		case e.Fingerprint == fingerprint && json.Unmarshal(e.Content, content) == nil:
@@ -100,7 +91,7 @@ func (r *runner) sources() []Folder { return append([]Folder{r.folder}, r.Shared
 // find reads a record from a folder, and tells the user of damage.
 func (r *runner) find(f Folder, name, fingerprint string, content any) (bool, error) {
 	found, err := f.readRecord(name, fingerprint, content)
-	if _, newer := errors.AsType[newerError](err); newer {
+	if _, newer := errors.AsType[settings.NewerError](err); newer {
 		return false, err
 	} else if err != nil && found {
 		r.display.Printf("%v, so its spare copy is used.", err)

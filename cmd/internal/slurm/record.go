@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/internal/atomicfile"
 )
 
@@ -51,7 +52,7 @@ func readRecord(folder string) (record, error) {
 	err = json.Unmarshal(text, &r)
 	switch {
 	case r.Version > recordVersion:
-		return record{}, fmt.Errorf("%s has version %d, and this phyforge reads up to %d; use a newer one", path, r.Version, recordVersion)
+		return record{}, settings.NewerError{File: path, Version: r.Version, Newest: recordVersion}
 	case err != nil || r.Version < 1 || slices.ContainsFunc(r.Arrays, func(a array) bool { return !arrayName.MatchString(a.Name) }):
 		return record{}, fmt.Errorf("%s is damaged; see with squeue that none of its jobs is left, and delete it", path)
 	}

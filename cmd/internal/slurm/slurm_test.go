@@ -144,7 +144,7 @@ func TestRecords(t *testing.T) {
 		t.Errorf("got %+v and error %v", got, err)
 	}
 	for text, want := range map[string]string{
-		`{"version": 2, "arrays": 0}`: "use a newer one",
+		`{"version": 2, "arrays": 0}`: "install a newer phyforge",
 		`{"version": 1, "arr`:         "damaged",
 		`{}`:                          "damaged",
 		`{"version": 1, "arrays": [{"name": "../x"}]}`: "damaged",

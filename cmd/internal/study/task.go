@@ -4,17 +4,13 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 
 	"github.com/phyforge/phyforge/cmd/internal/progress"
 	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/cmd/internal/settings"
-	"github.com/phyforge/phyforge/internal/atomicfile"
 )
 
 // A task is the work of one run folder. Its file holds all that a process needs to do it, here or on a node.
@@ -193,31 +189,4 @@ func (r *taskRun) load(ctx context.Context, on *scoring) (err error) {
 	}
 	r.model, err = own.load(ctx, r.Seed, r.Threads)
 	return err
-}
-
-func writeJSON(path string, v any) error {
-	text, err := json.MarshalIndent(v, "", "  ")
-	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, err)
-	}
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		return err
-	}
-	return atomicfile.WriteBytes(path, append(text, '\n'))
-}
-
-// readJSON reads a file that has a version.
-func readJSON(path string, v any) error {
-	text, err := os.ReadFile(path)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return fmt.Errorf("cannot read %s: %w", path, pathErr.Err)
-	}
-	var head struct{ Version int }
-	switch _ = json.Unmarshal(text, &head); {
-	case head.Version > version:
-		return fmt.Errorf("%s has version %d, but this phyforge reads up to version %d; install a newer phyforge", path, head.Version, version)
-	case head.Version < 1 || json.Unmarshal(text, v) != nil:
-		return fmt.Errorf("%s is damaged, or is no file of a study; remove it", path)
-	}
-	return nil
 }
