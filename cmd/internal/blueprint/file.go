@@ -3,7 +3,6 @@ package blueprint
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -56,10 +55,8 @@ func (f *File) SetDefaults(n *settings.Node) (err error) {
 // Read returns the network file at path. A scenario that is named takes the place of the file's own
 // shapes. The key of an assignment starts with one of the file's, a layer's name or a scenario's setting.
 func Read(path, scenarioName string, assignments []string) (*File, error) {
-	text, err := settings.ReadFile(path)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return nil, fmt.Errorf("cannot read the network %s: %w; check the path", path, pathErr.Err)
-	} else if err != nil {
+	text, err := settings.ReadFile(path, "network", "check the path")
+	if err != nil {
 		return nil, err
 	}
 	return parse(text, path, scenarioName, assignments)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io/fs"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -29,13 +28,8 @@ type File struct {
 
 // Open reads a built-in recipe or, under any other name, a YAML file.
 func Open(name string) (*File, error) {
-	if text, err := BuiltinText(name); err == nil {
-		return parse(text, name)
-	}
-	text, err := settings.ReadFile(name)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return nil, fmt.Errorf("cannot read the recipe %s: %w; name a YAML file, or one of: %s", name, pathErr.Err, strings.Join(Builtins(), ", "))
-	} else if err != nil {
+	text, err := shelf.Read(name, "name a YAML file, or one of: "+strings.Join(Builtins(), ", "))
+	if err != nil {
 		return nil, err
 	}
 	return parse(text, name)

@@ -32,3 +32,11 @@ func (s Shelf) Text(name string) ([]byte, error) {
 	}
 	return fs.ReadFile(s.Files, "builtin/"+name+".yaml")
 }
+
+// Read returns the one with the name or, under any other name, what ReadFile does.
+func (s Shelf) Read(name, remedy string) ([]byte, error) {
+	if text, err := s.Text(name); err == nil {
+		return text, nil
+	}
+	return ReadFile(name, s.What, remedy)
+}

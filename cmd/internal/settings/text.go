@@ -3,21 +3,28 @@ package settings
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
+	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
 )
 
-// ReadFile returns as much of a file as Parse needs to read it, or to refuse it as too long.
-func ReadFile(path string) ([]byte, error) {
+// ReadFile returns as much of a file as Parse needs to read it, or to refuse it as too long. Its
+// error calls the file a what, such as "recipe", and ends with the remedy.
+func ReadFile(path, what, remedy string) (text []byte, err error) {
 	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
+	if err == nil {
+		defer func() { _ = f.Close() }()
+		text, err = io.ReadAll(io.LimitReader(f, MaxBytes+1))
 	}
-	defer func() { _ = f.Close() }()
-	return io.ReadAll(io.LimitReader(f, MaxBytes+1))
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return nil, fmt.Errorf("cannot read the %s %s: %w; %s", what, path, pathErr.Err, remedy)
+	}
+	return text, err
 }
 
 // plainText returns UTF-8, or UTF-16 that starts with a byte-order mark, as UTF-8 without the mark

@@ -7,7 +7,6 @@ import (
 	"embed"
 	"errors"
 	"fmt"
-	"io/fs"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -45,13 +44,8 @@ type File struct {
 
 // Open reads a built-in study or, under any other name, a YAML file.
 func Open(name string) (*File, error) {
-	text, err := BuiltinText(name)
+	text, err := shelf.Read(name, `name a YAML file, or one that "phyforge list" shows`)
 	if err != nil {
-		text, err = settings.ReadFile(name)
-	}
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return nil, fmt.Errorf("cannot read the study %s: %w; name a YAML file, or one that \"phyforge list\" shows", name, pathErr.Err)
-	} else if err != nil {
 		return nil, err
 	}
 	return parse(text, name)
