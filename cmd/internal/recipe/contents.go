@@ -13,6 +13,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/cmd/internal/settings"
 )
 
@@ -123,4 +124,16 @@ func digestFile(ctx context.Context, path string) (string, error) {
 func digestBytes(content []byte) string {
 	sum := sha256.Sum256(content)
 	return hex.EncodeToString(sum[:])
+}
+
+// DigestFiles covers the content of the files that a scenario's settings name. It is empty if there are none.
+func DigestFiles(ctx context.Context, s scenario.Scenario) (sums string, _ error) {
+	for _, path := range pathsIn(reflect.ValueOf(s)) {
+		sum, err := digestContent(ctx, path)
+		if err != nil {
+			return "", fmt.Errorf("cannot read %s: %w", path, err)
+		}
+		sums += sum
+	}
+	return sums, nil
 }

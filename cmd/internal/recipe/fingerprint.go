@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/phyforge/phyforge/cmd/internal/settings"
-	"github.com/phyforge/phyforge/internal/suggest"
 	"github.com/phyforge/phyforge/models/receiver"
 )
 
@@ -132,30 +131,6 @@ func (p *Plan) describe(v any) string {
 	return p.contents.Replace(string(text))
 }
 
-// Stages lists those that run, in order.
-func (p *Plan) Stages() []StageKey { return p.keys }
-
 func (p *Plan) key(stage string) StageKey {
 	return p.keys[slices.IndexFunc(p.keys, func(k StageKey) bool { return k.Name == stage })]
-}
-
-// Only returns the recipe with just one stage and what it needs, and without hardware or a receiver.
-// Its stages have the fingerprints that they have here.
-func (p *Plan) Only(stage string) (*Recipe, error) {
-	var names []string
-	for _, k := range p.keys {
-		names = append(names, k.Name)
-	}
-	if err := suggest.Check("stage", stage, names); err != nil {
-		return nil, err
-	}
-	r := *p.recipe
-	r.Stages, r.Hardware, r.Receiver = nil, Hardware{}, Receiver{}
-	var needed []string
-	for _, s := range slices.Backward(p.recipe.Stages) {
-		if s.Name == stage || slices.ContainsFunc(s.makes(), func(name string) bool { return slices.Contains(needed, name) }) {
-			r.Stages, needed = slices.Insert(r.Stages, 0, s), append(needed, s.inputs()...)
-		}
-	}
-	return &r, nil
 }

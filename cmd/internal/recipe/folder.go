@@ -98,8 +98,8 @@ func (f Folder) isVersion1() bool {
 	return f.has(recipeFile) && f.has(checkpointFolder) && !f.has(recordFolder) && !f.has(lockFile)
 }
 
-// Metrics reads those of a finished run.
-func (f Folder) Metrics() (*Metrics, error) {
+// metrics reads those of a finished run.
+func (f Folder) metrics() (*Metrics, error) {
 	path := f.path(metricsFile)
 	text, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {

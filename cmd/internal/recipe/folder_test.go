@@ -101,13 +101,13 @@ func TestAFolderTellsItsState(t *testing.T) {
 	wantError(t, err, "seed is 1 there and 3 here, distill.optimizer.rate is 0.003 there and 0.5 here;")
 	o := runIn(t, dir, plan, Options{}, io.Discard)
 	wantState(t, dir, Finished)
-	if m, err := Folder(dir).Metrics(); err != nil || m.Final().NMSEdB != o.Final().NMSEdB {
+	if m, err := Folder(dir).metrics(); err != nil || m.Final().NMSEdB != o.Final().NMSEdB {
 		t.Errorf("got %+v and %v", m, err)
 	}
 }
 
 func TestFingerprintsFollowWhatDeterminesAModel(t *testing.T) {
-	base := briefPlan(t).Stages()
+	base := briefPlan(t).keys
 	if got := fmt.Sprint(base[2].Needs, base[3].Needs); got != "[teacher] [distill]" {
 		t.Errorf("the stages need %s", got)
 	}
@@ -123,7 +123,7 @@ func TestFingerprintsFollowWhatDeterminesAModel(t *testing.T) {
 		"seed=2":                    "teacher other distill ptq",
 	} {
 		var changed []string
-		for i, k := range briefPlan(t, set).Stages() {
+		for i, k := range briefPlan(t, set).keys {
 			if k.Fingerprint != base[i].Fingerprint {
 				changed = append(changed, k.Name)
 			}
@@ -135,7 +135,7 @@ func TestFingerprintsFollowWhatDeterminesAModel(t *testing.T) {
 }
 
 func TestSharedStagesGiveTheSameBytes(t *testing.T) {
-	part, err := briefPlan(t).Only("distill")
+	part, err := briefPlan(t).outline().Only("distill")
 	check(t, err)
 	text, err := part.YAML()
 	check(t, err)

@@ -70,7 +70,7 @@ func (c *CompressionResult) listing() report.Listing {
 			weights, file = fmt.Sprintf("%.1f×", m.Change.WeightFactor), fmt.Sprintf("%.1f×", m.Change.FileFactor)
 		}
 		l.Rows = append(l.Rows, []string{
-			m.Name, m.Method, report.Count(m.WeightBytes), weights, report.Count(m.FileBytes), file, fmt.Sprintf("%.5f", m.BER), report.Count(m.BitErrors), m.Change.RiseText(),
+			m.Name, m.Method, report.Count(m.WeightBytes), weights, report.Count(m.FileBytes), file, fmt.Sprintf("%.5f", m.BER), report.Count(m.BitErrors), m.Change.riseText(),
 		})
 	}
 	return l

@@ -49,9 +49,7 @@ func FromNode(root *settings.Node, label string) (*File, error) {
 		return nil, fmt.Errorf("%s is a network, not a recipe; name it as the `architecture` of a recipe's stage", label)
 	}
 	f := &File{label: label, root: root, budgets: map[string][]settings.Entry{}}
-	if f.name = strings.TrimSuffix(filepath.Base(label), filepath.Ext(label)); !fileName.MatchString(f.name) {
-		f.name = "run"
-	}
+	f.Rename(strings.TrimSuffix(filepath.Base(label), filepath.Ext(label)))
 	if err := settings.CheckVersion(root, label, "recipe", version); err != nil {
 		return nil, err
 	}
@@ -77,6 +75,13 @@ func FromNode(root *settings.Node, label string) (*File, error) {
 		}
 	}
 	return f, nil
+}
+
+// Rename gives a recipe that has no name of its own this one in place of its file's, if it is fit for that.
+func (f *File) Rename(name string) {
+	if f.name = name; !fileName.MatchString(name) {
+		f.name = "run"
+	}
 }
 
 // HasBudget tells whether the budget is the recipe's own, or one under `budgets`.
@@ -149,7 +154,7 @@ func (f *File) prefix(root *settings.Node, key string) ([]string, error) {
 		scenarioKeys = settings.Keys(s)
 	}
 	top, stages := []string{"name", "description", "seed", "data", "stages", "hardware"}, root.Get("stages").Names()
-	later := []string{"datasets", "receiver"} // A stage of such a name comes first, as it did before these keys.
+	later := []string{"datasets", "receiver"} // A recipe of version 1 may have a stage of such a name, which comes first.
 	switch first, _, _ := strings.Cut(key, "."); {
 	case slices.Contains(top, first):
 		return nil, nil

@@ -22,9 +22,6 @@ const memoryRemedy = "use a smaller grid, network or batch, or fewer --threads"
 // Memory estimates the bytes that the run needs at its peak, with the plan's threads.
 func (p *Plan) Memory() int64 { return p.peak }
 
-// FitsTimes is the number of such runs that the memory holds at once, and at least one.
-func (p *Plan) FitsTimes() int { return int(min(max(p.recipe.MemoryLimit().Bytes/p.peak, 1), 1<<20)) }
-
 // MemoryLimit is the memory that a run of the recipe may use.
 func (r *Recipe) MemoryLimit() memory.Limit { return cmp.Or(r.Memory, memory.Machine()) }
 

@@ -2,42 +2,15 @@ package recipe
 
 import (
 	"context"
-	"fmt"
 	"maps"
-	"reflect"
 	"slices"
 
-	"github.com/phyforge/phyforge/cmd/internal/scenario"
+	"github.com/phyforge/phyforge/internal/suggest"
 )
-
-// Models names those that the stages hand on.
-func (r *Recipe) Models() (names []string) {
-	for i := range r.Stages {
-		names = append(names, r.Stages[i].makes()...)
-	}
-	return names
-}
-
-// Chains names the receivers that a run measures.
-func (r *Recipe) Chains() (names []string) {
-	if !r.Receiver.given() {
-		return nil
-	}
-	for _, c := range slices.Concat(classicalChains, r.Receiver.Chains) {
-		names = append(names, c.Name)
-	}
-	return names
-}
-
-// Rename gives a recipe that has no name of its own this one in place of its file's, if it is fit for that.
-func (f *File) Rename(name string) {
-	if f.name = name; !fileName.MatchString(name) {
-		f.name = "run"
-	}
-}
 
 // Outline is what a check has found out about a recipe. Unlike the plan, it holds no networks and no data.
 type Outline struct {
+	// Stages lists those that run, in order.
 	Stages []StageKey
 	// Model names the network of the last stage.
 	Model string
@@ -46,7 +19,7 @@ type Outline struct {
 	Simulated bool
 	// Inputs is a digest of the files that the recipe reads.
 	Inputs string
-	// FitsTimes is the number of such runs that the memory holds at once.
+	// FitsTimes is the number of such runs that the memory holds at once, and at least one.
 	FitsTimes int
 
 	recipe *Recipe
@@ -59,23 +32,34 @@ func (r *Recipe) Outline(ctx context.Context, threads int) (*Outline, error) {
 		return nil, err
 	}
 	defer p.Close()
+	return p.outline(), nil
+}
+
+func (p *Plan) outline() *Outline {
 	d := p.last.data.Data
-	return &Outline{p.Stages(), p.last.net.Name, *d, d.simulated(), digest(slices.Sorted(maps.Values(p.files))), p.FitsTimes(), r}, nil
-}
-
-// Only is that of the plan.
-func (o *Outline) Only(stage string) (*Recipe, error) {
-	return (&Plan{recipe: o.recipe, keys: o.Stages}).Only(stage)
-}
-
-// DigestFiles covers the content of the files that a scenario's settings name. It is empty if there are none.
-func DigestFiles(ctx context.Context, s scenario.Scenario) (sums string, _ error) {
-	for _, path := range pathsIn(reflect.ValueOf(s)) {
-		sum, err := digestContent(ctx, path)
-		if err != nil {
-			return "", fmt.Errorf("cannot read %s: %w", path, err)
-		}
-		sums += sum
+	return &Outline{
+		Stages: p.keys, Model: p.last.net.Name, Data: *d, Simulated: d.simulated(), Inputs: digest(slices.Sorted(maps.Values(p.files))),
+		FitsTimes: int(min(max(p.recipe.MemoryLimit().Bytes/p.peak, 1), 1<<20)), recipe: p.recipe,
 	}
-	return sums, nil
+}
+
+// Only returns the recipe with just one stage and what it needs, and without hardware or a receiver.
+// Its stages have the fingerprints that they have here.
+func (o *Outline) Only(stage string) (*Recipe, error) {
+	var names []string
+	for _, k := range o.Stages {
+		names = append(names, k.Name)
+	}
+	if err := suggest.Check("stage", stage, names); err != nil {
+		return nil, err
+	}
+	r := *o.recipe
+	r.Stages, r.Hardware, r.Receiver = nil, Hardware{}, Receiver{}
+	var needed []string
+	for _, s := range slices.Backward(o.recipe.Stages) {
+		if s.Name == stage || slices.ContainsFunc(s.makes(), func(name string) bool { return slices.Contains(needed, name) }) {
+			r.Stages, needed = slices.Insert(r.Stages, 0, s), append(needed, s.inputs()...)
+		}
+	}
+	return &r, nil
 }

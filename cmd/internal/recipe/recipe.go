@@ -92,3 +92,22 @@ func (r *Recipe) validate() error {
 	_, err = r.Hardware.target()
 	return err
 }
+
+// Models names those that the stages hand on.
+func (r *Recipe) Models() (names []string) {
+	for i := range r.Stages {
+		names = append(names, r.Stages[i].makes()...)
+	}
+	return names
+}
+
+// Chains names the receivers that a run measures.
+func (r *Recipe) Chains() (names []string) {
+	if !r.Receiver.given() {
+		return nil
+	}
+	for _, c := range slices.Concat(classicalChains, r.Receiver.Chains) {
+		names = append(names, c.Name)
+	}
+	return names
+}

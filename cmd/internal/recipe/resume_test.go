@@ -173,7 +173,7 @@ func TestChangedDataIsRefused(t *testing.T) {
 	writeSplit(t, filepath.Join(dir, "a.npz"), data.Test)
 	after := planOf(t, resolve(t, recipe, ""))
 	_, err := after.Claim(out)
-	if wantError(t, err, "a.npz has changed"); after.Stages()[0].Fingerprint == before.Stages()[0].Fingerprint {
+	if wantError(t, err, "a.npz has changed"); after.keys[0].Fingerprint == before.keys[0].Fingerprint {
 		t.Error("the fingerprint has not changed")
 	}
 }
@@ -196,11 +196,11 @@ func TestFoldersOfOtherVersionsStayAsTheyAre(t *testing.T) {
 	}
 	dir := t.TempDir()
 	check(t, put(filepath.Join(dir, metricsFile), []byte(read(t, "testdata/v1-metrics.json"))))
-	if m, err := Folder(dir).Metrics(); err != nil || m.Final().NMSEdB == 0 {
+	if m, err := Folder(dir).metrics(); err != nil || m.Final().NMSEdB == 0 {
 		t.Errorf("the metrics of version 1 give %+v and %v", m, err)
 	}
 	check(t, put(filepath.Join(dir, metricsFile), []byte(`{"stages": 1, "version": 2}`)))
-	_, err := Folder(dir).Metrics()
+	_, err := Folder(dir).metrics()
 	wantError(t, err, "install a newer phyforge")
 }
 

@@ -74,8 +74,8 @@ type Change struct {
 	RiseError *float64 `json:"ber_rise_error,omitempty"`
 }
 
-// RiseText gives, for instance, "+3.1% ± 0.8%", and "" if the rise is unknown.
-func (c *Change) RiseText() string {
+// riseText gives, for instance, "+3.1% ± 0.8%", and "" if the rise is unknown.
+func (c *Change) riseText() string {
 	if c == nil || c.Rise == nil {
 		return ""
 	}

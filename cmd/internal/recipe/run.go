@@ -63,7 +63,7 @@ func (c *Claim) Run(ctx context.Context, display *progress.Display, o Options) (
 		}
 		if whole && end.Omit == o.Omit {
 			_ = c.writeHeader() // Only a spare copy can be amiss, and the folder may be read-only.
-			return c.Folder.Metrics()
+			return c.Folder.metrics()
 		}
 	} else if now := c.Plan.arithmetic(); !now.same(c.header.Arithmetic) {
 		c.header.Mixed = &now

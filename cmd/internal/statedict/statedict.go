@@ -32,18 +32,18 @@ type Report struct {
 	Zeroed []string `json:"zeroed"`
 }
 
-// MismatchError lists all that keeps a state_dict from a network.
-type MismatchError struct {
-	Faults   []string
+// mismatchError lists all that keeps a state_dict from a network.
+type mismatchError struct {
+	faults   []string
 	remedies []string
 }
 
-func (e *MismatchError) Error() string {
-	return "the weights do not match the network:\n  " + strings.Join(e.Faults, "\n  ") + "\n" + strings.Join(e.remedies, "\n")
+func (e *mismatchError) Error() string {
+	return "the weights do not match the network:\n  " + strings.Join(e.faults, "\n  ") + "\n" + strings.Join(e.remedies, "\n")
 }
 
-func (e *MismatchError) add(remedy, format string, args ...any) {
-	if e.Faults = append(e.Faults, fmt.Sprintf(format, args...)); !slices.Contains(e.remedies, remedy) {
+func (e *mismatchError) add(remedy, format string, args ...any) {
+	if e.faults = append(e.faults, fmt.Sprintf(format, args...)); !slices.Contains(e.remedies, remedy) {
 		e.remedies = append(e.remedies, remedy)
 	}
 }
@@ -77,11 +77,11 @@ func Load(net *nn.Network, d Dict, opt Options) (*nn.Network, Report, error) {
 	}
 	for _, key := range x.keys {
 		if t := x.tensors[key]; !f.used[key] {
-			f.faults.add(ignoreRest, "unexpected: %.100q of shape %s", t.Name, tuple(t.Shape))
+			f.mismatch.add(ignoreRest, "unexpected: %.100q of shape %s", t.Name, tuple(t.Shape))
 		}
 	}
-	if len(f.faults.Faults) > 0 {
-		return nil, Report{}, &f.faults
+	if len(f.mismatch.faults) > 0 {
+		return nil, Report{}, &f.mismatch
 	}
 	flattenings, err := reorder(net, opt.Flatten)
 	if err == nil {
@@ -97,9 +97,9 @@ func Load(net *nn.Network, d Dict, opt Options) (*nn.Network, Report, error) {
 // filler copies tensors into the layers that they are paired with.
 type filler struct {
 	*pairer
-	used   map[string]bool
-	report Report
-	faults MismatchError
+	used     map[string]bool
+	report   Report
+	mismatch mismatchError
 }
 
 func (f *filler) fill(l nn.Layer, modules []string) {
@@ -113,7 +113,7 @@ func (f *filler) fill(l nn.Layer, modules []string) {
 			remedy = mapModules
 		}
 		for _, p := range piecesOf(l, 0, 1) {
-			f.faults.add(remedy, "missing: %q of shape %s", join(l.Name, p.role), tuple(p.shape))
+			f.mismatch.add(remedy, "missing: %q of shape %s", join(l.Name, p.role), tuple(p.shape))
 		}
 	}
 	for k, module := range modules {
@@ -136,19 +136,19 @@ func (f *filler) values(layer, key string, p piece, n int) []float32 {
 		f.report.Zeroed = append(f.report.Zeroed, key)
 		return make([]float32, n)
 	case t == nil && p.isBias():
-		f.faults.add(zeroBiases, "missing: %.100q of shape %s, for layer %q", key, tuple(p.shape), layer)
+		f.mismatch.add(zeroBiases, "missing: %.100q of shape %s, for layer %q", key, tuple(p.shape), layer)
 	case t == nil:
-		f.faults.add(saveAll, "missing: %.100q of shape %s, for layer %q", key, tuple(p.shape), layer)
+		f.mismatch.add(saveAll, "missing: %.100q of shape %s, for layer %q", key, tuple(p.shape), layer)
 	case t.unusable != "":
-		f.faults.add(saveFloats, "wrong type: %.100q is %s, but must be float16, bfloat16, float32 or float64", t.Name, t.unusable)
+		f.mismatch.add(saveFloats, "wrong type: %.100q is %s, but must be float16, bfloat16, float32 or float64", t.Name, t.unusable)
 	case !p.fits(t) || len(t.Values) != n:
-		f.faults.add(changeSizes, "wrong shape: %.100q is %s, but layer %q needs %s", t.Name, tuple(t.Shape), layer, tuple(p.shape))
+		f.mismatch.add(changeSizes, "wrong shape: %.100q is %s, but layer %q needs %s", t.Name, tuple(t.Shape), layer, tuple(p.shape))
 	default:
 		i := slices.IndexFunc(t.Values, func(v float32) bool { return !(math.Abs(float64(v)) <= math.MaxFloat32) })
 		if i < 0 {
 			return t.Values
 		}
-		f.faults.add(saveFloats, "not finite: %.100q is %g at index %d", t.Name, t.Values[i], i)
+		f.mismatch.add(saveFloats, "not finite: %.100q is %g at index %d", t.Name, t.Values[i], i)
 	}
 	return nil
 }

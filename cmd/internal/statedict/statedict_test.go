@@ -35,11 +35,11 @@ func linear(module string, inputs int) []Tensor {
 	return []Tensor{ones(module+".weight", 2, inputs), ones(module+".bias", 2)}
 }
 
-func TestAllFaultsAreListedAtOnce(t *testing.T) {
+func TestAllfaultsAreListedAtOnce(t *testing.T) {
 	broken, whole := ones("b.bias", 2), ones("b.weight", 2, 2)
 	broken.Values[1], whole.unusable = float32(math.NaN()), "I8"
 	_, _, err := Load(chain(t), Dict{Tensors: []Tensor{ones("a.weight", 3, 2), whole, broken, ones("extra.scale", 1), ones("aux.0.weight", 1)}}, Options{Ignore: []string{"aux"}})
-	mismatch, _ := errors.AsType[*MismatchError](err)
+	mismatch, _ := errors.AsType[*mismatchError](err)
 	want := []string{
 		`wrong shape: "a.weight" is [3, 2], but layer "a" needs [2, 3]`,
 		`missing: "a.bias" of shape [2], for layer "a"`,
@@ -49,7 +49,7 @@ func TestAllFaultsAreListedAtOnce(t *testing.T) {
 		`missing: "c.bias" of shape [2]`,
 		`unexpected: "extra.scale" of shape [1]`,
 	}
-	if mismatch == nil || !reflect.DeepEqual(mismatch.Faults, want) {
+	if mismatch == nil || !reflect.DeepEqual(mismatch.faults, want) {
 		t.Errorf("got %v\nwant %s", err, strings.Join(want, "\n"))
 	}
 }
