@@ -72,7 +72,6 @@ func (s *Stage) allowTeacher(n *settings.Node) {
 // taught returns the work with its teacher, if it has one, in its job.
 func (w work) taught() work {
 	if w.Teaching != nil {
-		w.Teaching.fillPairs(w.net, w.teacher)
 		w.job.Teacher = w.Teaching.Distillation.Teacher(w.teacher)
 	}
 	return w

@@ -1,7 +1,6 @@
 package recipe
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -167,19 +166,16 @@ func (t *timer) timeScoring(ctx context.Context, net *nn.Network, d *dataset, fr
 }
 
 func (t *timer) timeReceiver(ctx context.Context, made map[string]*model) error {
-	section, c := t.recipe.Receiver, comparer{made: map[string]*model{}}
+	section := t.recipe.Receiver
 	link, _ := t.recipe.Data.link() // validate has found it.
 	if err := t.timeChains(ctx, slices.Concat(classicalChains, section.Chains), made, link, section.Packets); err != nil {
 		return err
 	}
-	if err := cmp.Or(c.addBlocks(t.models), c.addChain("", t.deliveries(made))); err != nil || c.rows == nil {
+	c, err := newComparer(t.models, "", t.deliveries(made))
+	if err != nil || c.rows == nil {
 		return err
 	}
-	var compared []Chain
-	for _, row := range c.rows {
-		compared = append(compared, row.chain)
-	}
-	return t.timeChains(ctx, compared, c.made, section.Compression.on(link), section.Compression.Packets)
+	return t.timeChains(ctx, c.chains(), c.made, section.Compression.on(link), section.Compression.Packets)
 }
 
 func (t *timer) timeChains(ctx context.Context, chains []Chain, made map[string]*model, on wifi.Config, packets int) error {

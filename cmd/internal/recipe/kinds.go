@@ -57,7 +57,6 @@ var kinds = []kind{{
 		return Stage{Teaching: &Teaching{Distillation: compress.DefaultDistillation()}, Training: new(train.DefaultConfig())}
 	},
 	check: func(ctx context.Context, w work) (*nn.Network, error) {
-		w.Teaching.fillPairs(w.net, w.teacher)
 		if err := w.Teaching.Check(w.net, w.teacher); err != nil {
 			return nil, err
 		}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/phyforge/phyforge/cmd/internal/blueprint"
+	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/compress"
 	"github.com/phyforge/phyforge/data"
@@ -17,6 +18,8 @@ import (
 	"github.com/phyforge/phyforge/models/pretrained"
 	"github.com/phyforge/phyforge/train"
 )
+
+const pretrainedPrefix = "pretrained:"
 
 // Network is a new network to train: a built-in architecture, or a list of layers.
 type Network struct {
@@ -147,6 +150,11 @@ func (r *Recipe) Untrained(ctx context.Context, stage string) (*nn.Network, erro
 	return found[0].build(d.train.Info(), p.seed(found[0]))
 }
 
+// IsBuiltInModel tells pretrained:NAME and classic:NAME from the path of a file.
+func IsBuiltInModel(name string) bool {
+	return strings.HasPrefix(name, pretrainedPrefix) || strings.HasPrefix(name, scenario.ClassicPrefix)
+}
+
 // LoadModel reads a model file or pretrained:NAME.
 func LoadModel(name string) (*nn.Network, error) {
 	if rest, ok := strings.CutPrefix(name, pretrainedPrefix); ok {
@@ -158,7 +166,7 @@ func LoadModel(name string) (*nn.Network, error) {
 // load returns the stage's Model in the form that its kind starts from. A file may be all that is left
 // of a run, so there is no earlier stage to go back to.
 func (s *Stage) load(d *dataset) (*nn.Network, error) {
-	if name, ok := strings.CutPrefix(string(s.Model), classicPrefix); ok {
+	if name, ok := strings.CutPrefix(string(s.Model), scenario.ClassicPrefix); ok {
 		return d.classicNetwork(name)
 	}
 	net, err := LoadModel(string(s.Model))
@@ -183,7 +191,7 @@ func (d *dataset) classicNetwork(name string) (*nn.Network, error) {
 			}
 		}
 	}
-	return nil, fmt.Errorf("%s%.60s is not a network on this data; name a model file, or classic:ls on the scenario lte", classicPrefix, name)
+	return nil, fmt.Errorf("%s%.60s is not a network on this data; name a model file, or classic:ls on the scenario lte", scenario.ClassicPrefix, name)
 }
 
 // network returns the teacher. Made holds the models of the earlier stages.

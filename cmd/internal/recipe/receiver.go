@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/wifi"
@@ -18,14 +19,13 @@ import (
 )
 
 const (
-	classicPrefix = "classic:"
-	maxChains     = 16
+	maxChains = 16
 	// leastWrongPackets is what the classical chain must lose at an SNR for a cut in its BER to count.
 	leastWrongPackets = 20
 )
 
 // classicalChains are measured beside a recipe's own. The first is the one that cuts refer to.
-var classicalChains = []Chain{{Name: "classical"}, {Name: "classical-lmmse", Blocks: Blocks{Estimator: classicPrefix + receiver.LMMSE}}}
+var classicalChains = []Chain{{Name: "classical"}, {Name: "classical-lmmse", Blocks: Blocks{Estimator: scenario.ClassicPrefix + receiver.LMMSE}}}
 
 // Receiver says which 802.11a receivers a run builds from its models, and how it measures them on the
 // link of its Data. It is zero in a recipe without one.
@@ -76,7 +76,7 @@ func (r *Receiver) validate(d *Data, made []string) error {
 		for _, b := range receiver.Blocks() {
 			valid := slices.Clone(made)
 			for _, name := range b.Classics() {
-				valid = append(valid, classicPrefix+name)
+				valid = append(valid, scenario.ClassicPrefix+name)
 			}
 			if err := suggest.Check(string(b), c.model(b), valid); err != nil {
 				return c.fail(err)
@@ -96,14 +96,16 @@ func checkPackets(key string, n, least int) error {
 func (c Chain) fail(err error) error { return fmt.Errorf("chain %q: %w", c.Name, err) }
 
 // model names the stage or the classical model of a block.
-func (c Chain) model(b receiver.Block) string { return cmp.Or(*c.In(b), classicPrefix+b.Classics()[0]) }
+func (c Chain) model(b receiver.Block) string {
+	return cmp.Or(*c.In(b), scenario.ClassicPrefix+b.Classics()[0])
+}
 
 func buildChains(chains []Chain, made map[string]*model) ([]*receiver.Chain, error) {
 	built := make([]*receiver.Chain, len(chains))
 	for i, c := range chains {
 		var all receiver.Models
 		for _, b := range receiver.Blocks() {
-			if name, ok := strings.CutPrefix(c.model(b), classicPrefix); ok {
+			if name, ok := strings.CutPrefix(c.model(b), scenario.ClassicPrefix); ok {
 				all.In(b).Classic = name
 			} else {
 				all.In(b).Network = made[name].net

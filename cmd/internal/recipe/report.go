@@ -13,10 +13,10 @@ import (
 	"github.com/phyforge/phyforge/internal/atomicfile"
 )
 
-func (r *runner) writeReport(resolved string, hardware []*report.Hardware) (err error) {
+func (r *runner) writeReport(hardware []*report.Hardware) (err error) {
 	m, about := &r.metrics, r.last.data.about
 	page := report.Report{
-		Title: r.recipe.Name, Description: r.recipe.Description, Recipe: resolved,
+		Title: r.recipe.Name, Description: r.recipe.Description, Recipe: r.header.Recipe,
 		Headline: m.headline(), Profiles: m.profileTable(), SNRAxis: about.SNRAxis, SNRNote: about.SNRNote,
 		WordLengths: m.wordLengths(publishedFormats[r.last.origin.Architecture]), Hardware: hardware, Compression: m.Compression(),
 	}

@@ -88,6 +88,19 @@ type comparer struct {
 	made map[string]*model
 }
 
+// newComparer lists the compressed ones among the models, and the delivered ones together under the chain's name.
+func newComparer(models []*model, chain string, delivered []delivery) (*comparer, error) {
+	c := &comparer{made: map[string]*model{}}
+	return c, cmp.Or(c.addBlocks(models), c.addChain(chain, delivered))
+}
+
+func (c *comparer) chains() (all []Chain) {
+	for _, row := range c.rows {
+		all = append(all, row.chain)
+	}
+	return all
+}
+
 // add appends a row for the models together, and returns its index.
 func (c *comparer) add(name string, whole int, parts ...delivery) (int, error) {
 	row := Compressed{Name: name, Method: "together", whole: whole}
@@ -152,15 +165,12 @@ func (c *comparer) addChain(name string, parts []delivery) error {
 }
 
 func (r *runner) compareCompression(ctx context.Context, made map[string]*model, link wifi.Config) (*CompressionResult, error) {
-	section, c := &r.recipe.Receiver, comparer{made: map[string]*model{}}
-	if err := cmp.Or(c.addBlocks(r.models), c.addChain(section.Chains[len(section.Chains)-1].Name, r.deliveries(made))); err != nil || c.rows == nil {
+	section := &r.recipe.Receiver
+	c, err := newComparer(r.models, section.Chains[len(section.Chains)-1].Name, r.deliveries(made))
+	if err != nil || c.rows == nil {
 		return nil, err
 	}
-	var chains []Chain
-	for _, row := range c.rows {
-		chains = append(chains, row.chain)
-	}
-	built, err := buildChains(chains, c.made)
+	built, err := buildChains(c.chains(), c.made)
 	if err != nil {
 		return nil, err
 	}

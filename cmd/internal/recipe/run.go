@@ -193,7 +193,7 @@ func (r *runner) run(ctx context.Context) error {
 	if err := put(r.folder.path(metricsFile), append(text, '\n')); err != nil || r.Omit.Report {
 		return cmp.Or(err, hardwareErr)
 	}
-	return cmp.Or(r.writeReport(r.header.Recipe, hardware), hardwareErr)
+	return cmp.Or(r.writeReport(hardware), hardwareErr)
 }
 
 func (r *runner) introduce() {

@@ -15,8 +15,6 @@ import (
 	"github.com/phyforge/phyforge/train"
 )
 
-const pretrainedPrefix = "pretrained:"
-
 // Stage makes one model, or three if it is joint. Its kind decides which groups of settings it has; the others are nil.
 type Stage struct {
 	Name string `yaml:"name"`
@@ -42,8 +40,8 @@ type Stage struct {
 
 	// lossGiven tells that the recipe names the loss. Otherwise a network that gives bits gets "bce".
 	lossGiven bool
-	// pretrained is a Model that is no path.
-	pretrained string
+	// builtIn is a Model that is no path.
+	builtIn string
 }
 
 // Expansion holds the settings of re-parameterisation.
@@ -124,8 +122,8 @@ func (s *Stage) SetDefaults(n *settings.Node) error {
 		s.Teaching.featureGiven = n.Get("feature") != nil
 	}
 	s.lossGiven = n.Get("loss") != nil
-	if name := n.Get("model").Text(); strings.HasPrefix(name, pretrainedPrefix) || strings.HasPrefix(name, classicPrefix) {
-		s.pretrained = name
+	if name := n.Get("model").Text(); IsBuiltInModel(name) {
+		s.builtIn = name
 	}
 	s.allowTeacher(n)
 	if teacher := n.Get("teacher"); s.Teaching != nil && isStored(teacher.Text()) && !strings.HasPrefix(teacher.Text(), pretrainedPrefix) {
@@ -153,7 +151,7 @@ func (s *Stage) validateStart(earlier []string) error {
 		return s.validateJoint(earlier)
 	}
 	if s.Model != "" {
-		s.Model, s.Network, s.From = cmp.Or(settings.Path(s.pretrained), s.Model), nil, ""
+		s.Model, s.Network, s.From = cmp.Or(settings.Path(s.builtIn), s.Model), nil, ""
 		return nil
 	}
 	if s.Network != nil {

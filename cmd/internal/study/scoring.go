@@ -73,14 +73,10 @@ func resolveScoring(n *settings.Node, changes []settings.Entry) (_ *scoring, err
 	if err := settings.Decode(s, n); err != nil {
 		return nil, err
 	}
-	if name := n.Get("model").Text(); isBuiltInModel(name) { // Decode has taken it for a path.
+	if name := n.Get("model").Text(); recipe.IsBuiltInModel(name) { // Decode has taken it for a path.
 		s.Model = settings.Path(name)
 	}
 	return s, s.validate()
-}
-
-func isBuiltInModel(name string) bool {
-	return strings.HasPrefix(name, scenario.ClassicPrefix) || strings.HasPrefix(name, "pretrained:")
 }
 
 func (s *scoring) validate() error {
