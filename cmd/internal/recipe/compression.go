@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/compress"
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/export/fpga"
@@ -61,22 +60,6 @@ var msqKind = kind{
 	},
 }
 
-// allowTeacher gives a stage that prunes or mixes the settings of distillation, if it names a teacher.
-// It then learns only the teacher's outputs, which are less noisy than bits.
-func (s *Stage) allowTeacher(n *settings.Node) {
-	if (s.Pruning != nil || s.Mixing != nil) && !n.Get("teacher").IsEmpty() {
-		s.Teaching = &Teaching{Distillation: compress.Distillation{Soft: 1}, featureGiven: true}
-	}
-}
-
-// taught returns the work with its teacher, if it has one, in its job.
-func (w work) taught() work {
-	if w.Teaching != nil {
-		w.job.Teacher = w.Teaching.Distillation.Teacher(w.teacher)
-	}
-	return w
-}
-
 // Mixing holds the settings of compress.Mixing.
 type Mixing struct {
 	// Share is a number, or "auto" for the share that suits the recipe's device.
@@ -107,30 +90,6 @@ func (r *Recipe) chooseShare(s *Stage) error {
 	bits := min(max(s.Quantization.WeightBits, fixed.MinBits), fixed.MaxBits)
 	s.Mixing.Share = strconv.FormatFloat(fpga.ShiftShare(target.Device, scheme, bits), 'f', 2, 64)
 	return nil
-}
-
-// describeCompression names, after a network's formats, its pruning and its share of shifts.
-func describeCompression(net *nn.Network) (text string) {
-	var weights, kept, rows, shifts int
-	for _, l := range net.Layers {
-		for i := 0; i < len(l.Params); i += 2 {
-			p := l.Params[i]
-			n, _ := p.Stored()
-			weights, kept, rows = weights+p.Len(), kept+n, rows+p.Shape[0]
-			for _, s := range p.Schemes {
-				if s != fixed.Uniform {
-					shifts++
-				}
-			}
-		}
-	}
-	if kept < weights {
-		text = fmt.Sprintf(", %.0f%% pruned", 100*float64(weights-kept)/float64(weights))
-	}
-	if shifts > 0 {
-		text += fmt.Sprintf(", %.0f%% shifts", 100*float64(shifts)/float64(rows))
-	}
-	return text
 }
 
 func (w work) mixing() (m compress.Mixing, err error) {

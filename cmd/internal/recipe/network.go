@@ -193,14 +193,3 @@ func (d *dataset) classicNetwork(name string) (*nn.Network, error) {
 	}
 	return nil, fmt.Errorf("%s%.60s is not a network on this data; name a model file, or classic:ls on the scenario lte", scenario.ClassicPrefix, name)
 }
-
-// network returns the teacher. Made holds the models of the earlier stages.
-func (t *Teaching) network(made map[string]*model) (*nn.Network, error) {
-	if isStored(t.Teacher) {
-		return LoadModel(t.Teacher)
-	}
-	if !made[t.Teacher].trained {
-		return nil, fmt.Errorf("its teacher, %q, is never trained; skip this stage too, or train the teacher", t.Teacher)
-	}
-	return made[t.Teacher].net, nil
-}

@@ -1,7 +1,6 @@
 package recipe
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -142,15 +141,4 @@ func (c checker) visitJoint(_ context.Context, s *Stage, job train.JointJob, blo
 	}
 	c.last = blocks[len(blocks)-1]
 	return job.Check(networksOf(blocks))
-}
-
-// fillMeasures sets the loss and the NMSE that the recipe leaves to the network and the data.
-func (d *dataset) fillMeasures(s *Stage, net *nn.Network) {
-	nmse := scenario.NMSEFor(d.test.Info().Y)
-	if net.GivesBits() {
-		if nmse = scenario.Bits; s.Training != nil && !s.lossGiven {
-			s.Training.Loss = nmse.Loss()
-		}
-	}
-	d.NMSE = cmp.Or(d.NMSE, nmse)
 }

@@ -1,9 +1,11 @@
 package recipe
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
+	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/compress"
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/internal/seeds"
@@ -136,4 +138,15 @@ func (p *Plan) job(s *Stage, d *dataset) train.Job {
 		job.Train = data.Slice(job.Train, from, job.SourceLen())
 	}
 	return job
+}
+
+// fillMeasures sets the loss and the NMSE that the recipe leaves to the network and the data.
+func (d *dataset) fillMeasures(s *Stage, net *nn.Network) {
+	nmse := scenario.NMSEFor(d.test.Info().Y)
+	if net.GivesBits() {
+		if nmse = scenario.Bits; s.Training != nil && !s.lossGiven {
+			s.Training.Loss = nmse.Loss()
+		}
+	}
+	d.NMSE = cmp.Or(d.NMSE, nmse)
 }

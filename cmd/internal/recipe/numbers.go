@@ -1,0 +1,91 @@
+package recipe
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/phyforge/phyforge/compress"
+	"github.com/phyforge/phyforge/models/fixed"
+	"github.com/phyforge/phyforge/models/nn"
+)
+
+// formatsOf lists the formats of a fixed-point network, and none for any other.
+func formatsOf(net *nn.Network) []compress.WordLength {
+	if !net.FixedPoint() {
+		return nil
+	}
+	all := []compress.WordLength{{Layer: nn.Input, Point: net.InputFormat.Point()}}
+	for _, l := range net.Layers {
+		if len(l.Params) > 0 {
+			all = append(all, compress.WordLength{Layer: l.Name, Weights: true, Point: l.Params[0].Point()})
+		}
+		if !l.KeepsFormat() {
+			all = append(all, compress.WordLength{Layer: l.Name, Point: l.Format.Point()})
+		}
+	}
+	return all
+}
+
+// describeNumbers names a network's formats in a few words.
+func describeNumbers(net *nn.Network) string { return describeFormats(net) + describeCompression(net) }
+
+func describeFormats(net *nn.Network) string {
+	if !net.Quantized() {
+		return "float"
+	}
+	if net.FixedPoint() {
+		return describePoints(formatsOf(net))
+	}
+	bits := net.InputFormat.Bits
+	for _, l := range net.Layers {
+		if len(l.Params) > 0 && l.Params[0].Bits != bits {
+			return fmt.Sprintf("int%d, weights int%d", bits, l.Params[0].Bits)
+		}
+	}
+	return fmt.Sprint("int", bits)
+}
+
+func describePoints(formats []compress.WordLength) string {
+	var (
+		points = map[bool][]fixed.Point{}
+		widths []int
+	)
+	for _, f := range formats {
+		points[f.Weights], widths = append(points[f.Weights], f.Point), append(widths, f.Width)
+	}
+	data, weights := slices.Compact(points[false]), slices.Compact(points[true])
+	switch least, most := slices.Min(widths), slices.Max(widths); {
+	case len(data) == 1 && (len(weights) == 0 || slices.Equal(data, weights)):
+		return data[0].String()
+	case len(data) == 1 && len(weights) == 1:
+		return fmt.Sprintf("%v, weights %v", data[0], weights[0])
+	case least == most:
+		return fmt.Sprintf("%d bits, by layer", most)
+	default:
+		return fmt.Sprintf("%d to %d bits", least, most)
+	}
+}
+
+// describeCompression names, after a network's formats, its pruning and its share of shifts.
+func describeCompression(net *nn.Network) (text string) {
+	var weights, kept, rows, shifts int
+	for _, l := range net.Layers {
+		for i := 0; i < len(l.Params); i += 2 {
+			p := l.Params[i]
+			n, _ := p.Stored()
+			weights, kept, rows = weights+p.Len(), kept+n, rows+p.Shape[0]
+			for _, s := range p.Schemes {
+				if s != fixed.Uniform {
+					shifts++
+				}
+			}
+		}
+	}
+	if kept < weights {
+		text = fmt.Sprintf(", %.0f%% pruned", 100*float64(weights-kept)/float64(weights))
+	}
+	if shifts > 0 {
+		text += fmt.Sprintf(", %.0f%% shifts", 100*float64(shifts)/float64(rows))
+	}
+	return text
+}
