@@ -44,11 +44,3 @@ func (b Budget) Write(w io.Writer) error {
 	}
 	return render(w, "budget.html", page)
 }
-
-// rowTable returns nil if there are no rows.
-func rowTable(rows [][]string) *table {
-	if len(rows) == 0 {
-		return nil
-	}
-	return listingSections([]Listing{{Rows: rows}})[0].Table
-}

@@ -35,7 +35,7 @@ func errorRate(v float64) string {
 }
 
 // errorCount says how many errors a rate rests on.
-func errorCount(n int) string { return count(int64(n)) + "\u00a0wrong" }
+func errorCount(n int) string { return Count(n) + "\u00a0wrong" }
 
 // count prints n with commas between thousands.
 func count(n int64) string {

@@ -55,7 +55,7 @@ func (h *Hardware) totals() *table {
 	column := func(head, latency, rate string, r fpga.Resources, watts string) {
 		cells := []string{latency, rate}
 		for _, n := range counts(r) {
-			cells = append(cells, count(int64(n)))
+			cells = append(cells, Count(n))
 		}
 		t.Head = append(t.Head, head)
 		for i, text := range append(cells, watts) {
@@ -84,12 +84,12 @@ func (h *Hardware) totals() *table {
 func blockTable(d *fpga.Design) *table {
 	t := &table{Head: append([]string{"Block", "Tile", "Cycles"}, resourceNames...)}
 	for _, b := range d.Blocks {
-		row := tableRow{Name: b.Name, Cells: []tableCell{{Text: b.Tile}, {Text: count(int64(b.Cycles))}}}
+		row := tableRow{Name: b.Name, Cells: []tableCell{{Text: b.Tile}, {Text: Count(b.Cycles)}}}
 		if b.Name == d.Bottleneck {
 			row.Tags = []string{"bottleneck"}
 		}
 		for _, n := range counts(b.Resources) {
-			row.Cells = append(row.Cells, tableCell{Text: count(int64(n))})
+			row.Cells = append(row.Cells, tableCell{Text: Count(n)})
 		}
 		t.Rows = append(t.Rows, row)
 	}

@@ -12,40 +12,6 @@ type Receiver struct {
 	Listings []Listing
 }
 
-// Listing is a table of ready text, such as a command prints too.
-type Listing struct {
-	Title, Note string
-	// Rows starts with the heads of the columns. Each row starts with its name.
-	Rows [][]string
-}
-
-type listingSection struct {
-	Title, Note string
-	Table       *table
-}
-
-func listingSections(listings []Listing) (sections []listingSection) {
-	for _, l := range listings {
-		if len(l.Rows) == 0 {
-			continue
-		}
-		t := &table{Head: l.Rows[0]}
-		for _, texts := range l.Rows[1:] {
-			var row tableRow
-			for i, text := range texts {
-				if i == 0 {
-					row.Name = text
-				} else {
-					row.Cells = append(row.Cells, tableCell{Text: typeset(text)})
-				}
-			}
-			t.Rows = append(t.Rows, row)
-		}
-		sections = append(sections, listingSection{l.Title, l.Note, t})
-	}
-	return sections
-}
-
 type receiverSection struct {
 	Note     string
 	Figures  []chart.Figure

@@ -1,4 +1,5 @@
-// Package report writes the results of a run as one HTML file that needs no network and no script.
+// Package report writes the results of a run, a study or a deadline budget as one HTML file that needs
+// no network and no script.
 //
 // A Report is plain data. Every part of it is optional: a section with nothing to show is left out.
 // Every NMSE is in dB. A NaN or an infinity is shown as such in a table and left out of a plot.
@@ -11,8 +12,8 @@ import (
 	"github.com/phyforge/phyforge/export/fpga"
 )
 
-// Report is everything that the page shows. Figures are measured, unless their name says published,
-// or they are the estimates of an FPGA model.
+// Report is everything that the page of a run shows. Figures are measured, unless their name says
+// published, or they are the estimates of an FPGA model.
 type Report struct {
 	// Title is the recipe's name, and Description a sentence about it.
 	Title, Description string
@@ -93,7 +94,7 @@ type Stage struct {
 	Numbers string
 	// PublishedDB is the published score, if there is one.
 	PublishedDB *float64
-	// Note is a short remark, such as "the QAT graph scores −6.91 dB".
+	// Note is a short remark, such as "the training graph scores −6.91 dB".
 	Note string
 }
 

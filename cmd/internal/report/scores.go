@@ -12,23 +12,6 @@ import (
 
 const nmseLabel = "NMSE, dB"
 
-// A table has a name at the start of each row, and numbers after it.
-type table struct {
-	Head []string
-	Rows []tableRow
-}
-
-type tableRow struct {
-	Name, Note string
-	Tags       []string
-	Cells      []tableCell
-}
-
-type tableCell struct {
-	Text, Note string
-	Best       bool
-}
-
 func tags(classical, published bool) []string {
 	var tags []string
 	if classical {
