@@ -108,7 +108,7 @@ type taskRun struct {
 	folder  folder
 	display *progress.Display
 	outcome outcome
-	// model is nil until a test needs it.
+	// model is the task's own, and nil until a test needs it.
 	model *model
 }
 
@@ -160,16 +160,15 @@ func (r *taskRun) test(ctx context.Context, t test) error {
 	if err != nil {
 		return err
 	}
-	if r.model == nil || on.Refit {
-		if err := r.load(ctx, on); err != nil {
-			return err
-		}
-	}
-	score, err := on.measure(ctx, r.model, r.Seed, r.Threads)
+	m, err := r.modelFor(ctx, on)
 	if err != nil {
 		return err
 	}
-	records, what := scoreRecords(score, r.model.size, r.model.exact), r.Name
+	score, err := on.measure(ctx, m, r.Seed, r.Threads)
+	if err != nil {
+		return err
+	}
+	records, what := scoreRecords(score, m.size, m.exact), r.Name
 	if t.Tag != "" {
 		records, what = tagged(t.Tag, t.Label, records...), t.Tag+" "+t.Label
 	}
@@ -178,15 +177,20 @@ func (r *taskRun) test(ctx context.Context, t test) error {
 	return nil
 }
 
-func (r *taskRun) load(ctx context.Context, on *scoring) (err error) {
-	own := on
-	if r.Recipe != "" {
-		own = &scoring{Model: settings.Path(r.folder.runFolder(r.Name).Model())}
-	} else if !on.Refit {
+// modelFor returns the task's own model, or a new one for a test that refits it.
+func (r *taskRun) modelFor(ctx context.Context, on *scoring) (_ *model, err error) {
+	if on.Refit && r.Recipe == "" {
+		return on.load(ctx, r.Seed, r.Threads)
+	}
+	if r.model != nil {
+		return r.model, nil
+	}
+	own := &scoring{Model: settings.Path(r.folder.runFolder(r.Name).Model())}
+	if r.Recipe == "" {
 		if own, err = parseScoring(r.Scoring); err != nil {
-			return err
+			return nil, err
 		}
 	}
 	r.model, err = own.load(ctx, r.Seed, r.Threads)
-	return err
+	return r.model, err
 }
