@@ -166,8 +166,8 @@ func LoadModel(name string) (*nn.Network, error) {
 // load returns the stage's Model in the form that its kind starts from. A file may be all that is left
 // of a run, so there is no earlier stage to go back to.
 func (s *Stage) load(d *dataset) (*nn.Network, error) {
-	if name, ok := strings.CutPrefix(string(s.Model), scenario.ClassicPrefix); ok {
-		return d.classicNetwork(name)
+	if strings.HasPrefix(string(s.Model), scenario.ClassicPrefix) {
+		return d.classicNetwork(string(s.Model))
 	}
 	net, err := LoadModel(string(s.Model))
 	if err == nil && !s.Skip && net.Quantized() && s.Kind != "qat" && s.Kind != "fuse" {
@@ -185,11 +185,9 @@ func (s *Stage) fusesFirst(net *nn.Network) bool {
 // classicNetwork returns a classical estimator of the data's scenario that can be written as layers.
 func (d *dataset) classicNetwork(name string) (*nn.Network, error) {
 	if d.Settings != nil {
-		for _, b := range d.Settings.Baselines() {
-			if b.Network != nil && (name == b.Name || name == b.Alias) {
-				return b.Network()
-			}
+		if b, err := scenario.FindBaseline(d.Settings, name); err == nil && b.Network != nil {
+			return b.Network()
 		}
 	}
-	return nil, fmt.Errorf("%s%.60s is not a network on this data; name a model file, or classic:ls on the scenario lte", scenario.ClassicPrefix, name)
+	return nil, fmt.Errorf("%.68s is not a network on this data; name a model file, or classic:ls on the scenario lte", name)
 }

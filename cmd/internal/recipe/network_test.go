@@ -102,4 +102,6 @@ func TestMistakesInANetworkAreNamed(t *testing.T) {
 	}
 	_, err := checkText(t, tinyData+"layers: [dense]\nstages: [{name: a, kind: train}]", "")
 	wantError(t, err, "line 3: a network belongs to a stage")
+	_, err = checkText(t, "version: 1\ndata: {scenario: lte}\nstages: [{name: a, kind: fuse, model: 'classic:'}]", "")
+	wantError(t, err, "classic: is not a network on this data")
 }
