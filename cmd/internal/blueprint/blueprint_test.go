@@ -183,3 +183,30 @@ func FuzzNetworkFile(f *testing.F) {
 		}
 	})
 }
+
+func TestVersion1KeepsItsMeaning(t *testing.T) {
+	f, err := Read("testdata/v1.yaml", "", nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	net, err := f.Build(f.Name, f.X, f.Y, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if net.Name != "stored" || net.Input.Gain != 0.5 || !reflect.DeepEqual(net.Input.Shape, []int{26, 2}) || *net.Window != (nn.Window{Rows: 64, Margin: 8}) {
+		t.Errorf("got %s on %+v, with the window %+v", net.Name, net.Input, net.Window)
+	}
+	want := []nn.Layer{
+		{Name: "checks", Inputs: []string{nn.Input}, Op: nn.Syndrome{Code: [2]int{0o133, 0o171}}},
+		{Name: "dense1", Inputs: []string{"checks"}, Op: nn.Dense{Outputs: 4, PerRow: true, Activation: nn.ReLU}},
+		{Name: "gru1", Inputs: []string{"dense1"}, Op: nn.GRU{Hidden: 3, Bidirectional: true}},
+		{Name: "flips", Inputs: []string{"gru1"}, Op: nn.Dense{Outputs: 1, PerRow: true}},
+		{Name: "sigmoid1", Inputs: []string{"flips"}, Op: nn.Sigmoid{}},
+	}
+	for i := range net.Layers {
+		net.Layers[i].Params = nil
+	}
+	if !reflect.DeepEqual(net.Layers, want) {
+		t.Errorf("got %+v; want %+v", net.Layers, want)
+	}
+}

@@ -1,7 +1,9 @@
 package recipe
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"io"
 	"math/rand/v2"
@@ -212,5 +214,25 @@ func TestTheStoredRecordOpens(t *testing.T) {
 	found, err := Folder("testdata/v2-folder").readRecord("stage.other", "770ecccdd2d57eda662e4f08ea375e6dd77cc9ce8c155a04b097944cfea3a6d4", &record)
 	if !found || err != nil || record.Best != 1 || record.Epochs[0].Samples != 8 || len(record.Models) != 1 {
 		t.Errorf("got %+v and %v", record, err)
+	}
+}
+
+// A key that is renamed or dropped would be read as zero, and reach the results of a resumed run.
+func TestTheStoredRecordsKeepTheirKeys(t *testing.T) {
+	f := Folder("testdata/v2-folder")
+	for name, content := range map[string]any{
+		headerRecord: &header{}, "stage.other": &stageRecord{}, "score.ptq": &modelScores{},
+		"baseline.data.ls": &baselineRecord{}, "profiles": &map[string]float64{}, "receiver": &ReceiverResult{},
+	} {
+		var stored envelope
+		check(t, json.Unmarshal([]byte(read(t, f.recordPaths(name)[0])), &stored))
+		if found, err := f.readRecord(name, stored.Fingerprint, content); !found || err != nil {
+			t.Errorf("%s is not read: %v", name, err)
+		}
+		strict := json.NewDecoder(bytes.NewReader(stored.Content))
+		strict.DisallowUnknownFields()
+		if err := strict.Decode(content); err != nil {
+			t.Errorf("%s: %v", name, err)
+		}
 	}
 }
