@@ -10,6 +10,7 @@ import (
 
 	"github.com/gofrs/flock"
 
+	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/models/receiver"
 )
 
@@ -97,8 +98,8 @@ func (f Folder) isVersion1() bool {
 	return f.has(recipeFile) && f.has(checkpointFolder) && !f.has(recordFolder) && !f.has(lockFile)
 }
 
-// Metrics reads those of a finished run.
-func (f Folder) Metrics() (*Metrics, error) {
+// metrics reads those of a finished run.
+func (f Folder) metrics() (*Metrics, error) {
 	path := f.path(metricsFile)
 	text, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -108,7 +109,7 @@ func (f Folder) Metrics() (*Metrics, error) {
 	}
 	m := &Metrics{}
 	if err := json.Unmarshal(text, m); m.Version > metricsVersion {
-		return nil, newerError{path, m.Version, metricsVersion}
+		return nil, settings.NewerError{File: path, Version: m.Version, Newest: metricsVersion}
 	} else if err != nil || len(m.Stages) == 0 {
 		return nil, fmt.Errorf("%s %w; repeat the run's command to write it again", path, errDamaged)
 	}

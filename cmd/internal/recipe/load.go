@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io/fs"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -29,13 +28,8 @@ type File struct {
 
 // Open reads a built-in recipe or, under any other name, a YAML file.
 func Open(name string) (*File, error) {
-	if text, err := BuiltinText(name); err == nil {
-		return parse(text, name)
-	}
-	text, err := settings.ReadFile(name)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return nil, fmt.Errorf("cannot read the recipe %s: %w; name a YAML file, or one of: %s", name, pathErr.Err, strings.Join(Builtins(), ", "))
-	} else if err != nil {
+	text, err := shelf.Read(name, "name a YAML file, or one of: "+strings.Join(Builtins(), ", "))
+	if err != nil {
 		return nil, err
 	}
 	return parse(text, name)
@@ -55,9 +49,7 @@ func FromNode(root *settings.Node, label string) (*File, error) {
 		return nil, fmt.Errorf("%s is a network, not a recipe; name it as the `architecture` of a recipe's stage", label)
 	}
 	f := &File{label: label, root: root, budgets: map[string][]settings.Entry{}}
-	if f.name = strings.TrimSuffix(filepath.Base(label), filepath.Ext(label)); !fileName.MatchString(f.name) {
-		f.name = "run"
-	}
+	f.Rename(strings.TrimSuffix(filepath.Base(label), filepath.Ext(label)))
 	if err := settings.CheckVersion(root, label, "recipe", version); err != nil {
 		return nil, err
 	}
@@ -83,6 +75,13 @@ func FromNode(root *settings.Node, label string) (*File, error) {
 		}
 	}
 	return f, nil
+}
+
+// Rename gives a recipe that has no name of its own this one in place of its file's, if it is fit for that.
+func (f *File) Rename(name string) {
+	if f.name = name; !fileName.MatchString(name) {
+		f.name = "run"
+	}
 }
 
 // HasBudget tells whether the budget is the recipe's own, or one under `budgets`.
@@ -155,7 +154,7 @@ func (f *File) prefix(root *settings.Node, key string) ([]string, error) {
 		scenarioKeys = settings.Keys(s)
 	}
 	top, stages := []string{"name", "description", "seed", "data", "stages", "hardware"}, root.Get("stages").Names()
-	later := []string{"datasets", "receiver"} // A stage of such a name comes first, as it did before these keys.
+	later := []string{"datasets", "receiver"} // A recipe of version 1 may have a stage of such a name, which comes first.
 	switch first, _, _ := strings.Cut(key, "."); {
 	case slices.Contains(top, first):
 		return nil, nil

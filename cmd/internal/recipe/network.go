@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/phyforge/phyforge/cmd/internal/blueprint"
+	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/compress"
 	"github.com/phyforge/phyforge/data"
@@ -17,6 +18,8 @@ import (
 	"github.com/phyforge/phyforge/models/pretrained"
 	"github.com/phyforge/phyforge/train"
 )
+
+const pretrainedPrefix = "pretrained:"
 
 // Network is a new network to train: a built-in architecture, or a list of layers.
 type Network struct {
@@ -147,6 +150,11 @@ func (r *Recipe) Untrained(ctx context.Context, stage string) (*nn.Network, erro
 	return found[0].build(d.train.Info(), p.seed(found[0]))
 }
 
+// IsBuiltInModel tells pretrained:NAME and classic:NAME from the path of a file.
+func IsBuiltInModel(name string) bool {
+	return strings.HasPrefix(name, pretrainedPrefix) || strings.HasPrefix(name, scenario.ClassicPrefix)
+}
+
 // LoadModel reads a model file or pretrained:NAME.
 func LoadModel(name string) (*nn.Network, error) {
 	if rest, ok := strings.CutPrefix(name, pretrainedPrefix); ok {
@@ -158,8 +166,8 @@ func LoadModel(name string) (*nn.Network, error) {
 // load returns the stage's Model in the form that its kind starts from. A file may be all that is left
 // of a run, so there is no earlier stage to go back to.
 func (s *Stage) load(d *dataset) (*nn.Network, error) {
-	if name, ok := strings.CutPrefix(string(s.Model), classicPrefix); ok {
-		return d.classicNetwork(name)
+	if strings.HasPrefix(string(s.Model), scenario.ClassicPrefix) {
+		return d.classicNetwork(string(s.Model))
 	}
 	net, err := LoadModel(string(s.Model))
 	if err == nil && !s.Skip && net.Quantized() && s.Kind != "qat" && s.Kind != "fuse" {
@@ -177,22 +185,9 @@ func (s *Stage) fusesFirst(net *nn.Network) bool {
 // classicNetwork returns a classical estimator of the data's scenario that can be written as layers.
 func (d *dataset) classicNetwork(name string) (*nn.Network, error) {
 	if d.Settings != nil {
-		for _, b := range d.Settings.Baselines() {
-			if b.Network != nil && (name == b.Name || name == b.Alias) {
-				return b.Network()
-			}
+		if b, err := scenario.FindBaseline(d.Settings, name); err == nil && b.Network != nil {
+			return b.Network()
 		}
 	}
-	return nil, fmt.Errorf("%s%.60s is not a network on this data; name a model file, or classic:ls on the scenario lte", classicPrefix, name)
-}
-
-// network returns the teacher. Made holds the models of the earlier stages.
-func (t *Teaching) network(made map[string]*model) (*nn.Network, error) {
-	if isStored(t.Teacher) {
-		return LoadModel(t.Teacher)
-	}
-	if !made[t.Teacher].trained {
-		return nil, fmt.Errorf("its teacher, %q, is never trained; skip this stage too, or train the teacher", t.Teacher)
-	}
-	return made[t.Teacher].net, nil
+	return nil, fmt.Errorf("%.68s is not a network on this data; name a model file, or classic:ls on the scenario lte", name)
 }

@@ -1,7 +1,9 @@
 package recipe
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"io"
 	"math/rand/v2"
@@ -173,7 +175,7 @@ func TestChangedDataIsRefused(t *testing.T) {
 	writeSplit(t, filepath.Join(dir, "a.npz"), data.Test)
 	after := planOf(t, resolve(t, recipe, ""))
 	_, err := after.Claim(out)
-	if wantError(t, err, "a.npz has changed"); after.Stages()[0].Fingerprint == before.Stages()[0].Fingerprint {
+	if wantError(t, err, "a.npz has changed"); after.keys[0].Fingerprint == before.keys[0].Fingerprint {
 		t.Error("the fingerprint has not changed")
 	}
 }
@@ -196,11 +198,11 @@ func TestFoldersOfOtherVersionsStayAsTheyAre(t *testing.T) {
 	}
 	dir := t.TempDir()
 	check(t, put(filepath.Join(dir, metricsFile), []byte(read(t, "testdata/v1-metrics.json"))))
-	if m, err := Folder(dir).Metrics(); err != nil || m.Final().NMSEdB == 0 {
+	if m, err := Folder(dir).metrics(); err != nil || m.Final().NMSEdB == 0 {
 		t.Errorf("the metrics of version 1 give %+v and %v", m, err)
 	}
 	check(t, put(filepath.Join(dir, metricsFile), []byte(`{"stages": 1, "version": 2}`)))
-	_, err := Folder(dir).Metrics()
+	_, err := Folder(dir).metrics()
 	wantError(t, err, "install a newer phyforge")
 }
 
@@ -212,5 +214,25 @@ func TestTheStoredRecordOpens(t *testing.T) {
 	found, err := Folder("testdata/v2-folder").readRecord("stage.other", "770ecccdd2d57eda662e4f08ea375e6dd77cc9ce8c155a04b097944cfea3a6d4", &record)
 	if !found || err != nil || record.Best != 1 || record.Epochs[0].Samples != 8 || len(record.Models) != 1 {
 		t.Errorf("got %+v and %v", record, err)
+	}
+}
+
+// A key that is renamed or dropped would be read as zero, and reach the results of a resumed run.
+func TestTheStoredRecordsKeepTheirKeys(t *testing.T) {
+	f := Folder("testdata/v2-folder")
+	for name, content := range map[string]any{
+		headerRecord: &header{}, "stage.other": &stageRecord{}, "score.ptq": &modelScores{},
+		"baseline.data.ls": &baselineRecord{}, "profiles": &map[string]float64{}, "receiver": &ReceiverResult{},
+	} {
+		var stored envelope
+		check(t, json.Unmarshal([]byte(read(t, f.recordPaths(name)[0])), &stored))
+		if found, err := f.readRecord(name, stored.Fingerprint, content); !found || err != nil {
+			t.Errorf("%s is not read: %v", name, err)
+		}
+		strict := json.NewDecoder(bytes.NewReader(stored.Content))
+		strict.DisallowUnknownFields()
+		if err := strict.Decode(content); err != nil {
+			t.Errorf("%s: %v", name, err)
+		}
 	}
 }

@@ -4,17 +4,13 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 
 	"github.com/phyforge/phyforge/cmd/internal/progress"
 	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/cmd/internal/settings"
-	"github.com/phyforge/phyforge/internal/atomicfile"
 )
 
 // A task is the work of one run folder. Its file holds all that a process needs to do it, here or on a node.
@@ -112,7 +108,7 @@ type taskRun struct {
 	folder  folder
 	display *progress.Display
 	outcome outcome
-	// model is nil until a test needs it.
+	// model is the task's own, and nil until a test needs it.
 	model *model
 }
 
@@ -164,16 +160,15 @@ func (r *taskRun) test(ctx context.Context, t test) error {
 	if err != nil {
 		return err
 	}
-	if r.model == nil || on.Refit {
-		if err := r.load(ctx, on); err != nil {
-			return err
-		}
-	}
-	score, err := on.measure(ctx, r.model, r.Seed, r.Threads)
+	m, err := r.modelFor(ctx, on)
 	if err != nil {
 		return err
 	}
-	records, what := scoreRecords(score, r.model.size, r.model.exact), r.Name
+	score, err := on.measure(ctx, m, r.Seed, r.Threads)
+	if err != nil {
+		return err
+	}
+	records, what := scoreRecords(score, m.size, m.exact), r.Name
 	if t.Tag != "" {
 		records, what = tagged(t.Tag, t.Label, records...), t.Tag+" "+t.Label
 	}
@@ -182,42 +177,20 @@ func (r *taskRun) test(ctx context.Context, t test) error {
 	return nil
 }
 
-func (r *taskRun) load(ctx context.Context, on *scoring) (err error) {
-	own := on
-	if r.Recipe != "" {
-		own = &scoring{Model: settings.Path(r.folder.runFolder(r.Name).Model())}
-	} else if !on.Refit {
+// modelFor returns the task's own model, or a new one for a test that refits it.
+func (r *taskRun) modelFor(ctx context.Context, on *scoring) (_ *model, err error) {
+	if on.Refit && r.Recipe == "" {
+		return on.load(ctx, r.Seed, r.Threads)
+	}
+	if r.model != nil {
+		return r.model, nil
+	}
+	own := &scoring{Model: settings.Path(r.folder.runFolder(r.Name).Model())}
+	if r.Recipe == "" {
 		if own, err = parseScoring(r.Scoring); err != nil {
-			return err
+			return nil, err
 		}
 	}
 	r.model, err = own.load(ctx, r.Seed, r.Threads)
-	return err
-}
-
-func writeJSON(path string, v any) error {
-	text, err := json.MarshalIndent(v, "", "  ")
-	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, err)
-	}
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		return err
-	}
-	return atomicfile.WriteBytes(path, append(text, '\n'))
-}
-
-// readJSON reads a file that has a version.
-func readJSON(path string, v any) error {
-	text, err := os.ReadFile(path)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return fmt.Errorf("cannot read %s: %w", path, pathErr.Err)
-	}
-	var head struct{ Version int }
-	switch _ = json.Unmarshal(text, &head); {
-	case head.Version > version:
-		return fmt.Errorf("%s has version %d, but this phyforge reads up to version %d; install a newer phyforge", path, head.Version, version)
-	case head.Version < 1 || json.Unmarshal(text, v) != nil:
-		return fmt.Errorf("%s is damaged, or is no file of a study; remove it", path)
-	}
-	return nil
+	return r.model, err
 }
