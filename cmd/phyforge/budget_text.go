@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"math"
-	"strconv"
 	"strings"
 
 	"github.com/phyforge/phyforge/models/deadline"
@@ -11,29 +10,11 @@ import (
 
 // The terminal and the page share these tables and sentences.
 
-// micro prints a time in µs. One that is not zero never looks so.
-func micro(us float64) string {
-	if us != 0 && math.Abs(us) < 0.01 {
-		return strconv.FormatFloat(us, 'g', 1, 64)
-	}
-	return strconv.FormatFloat(us, 'f', 2, 64)
-}
-
-func percent(v float64) string { return strconv.FormatFloat(v, 'f', 1, 64) + "%" }
-
 func meets(ok bool) string {
 	if ok {
 		return "met"
 	}
 	return "missed"
-}
-
-// counted puts a number before a noun, in the plural where that is due.
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return count(n) + " " + noun + "s"
 }
 
 func describePilots(w deadline.Workload) string {

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -101,4 +102,27 @@ func rate(v *float64) string {
 func printable(s string) string {
 	quoted := strconv.Quote(s)
 	return quoted[1 : len(quoted)-1]
+}
+
+// counted puts a number before a noun, in the plural where that is due.
+func counted(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return count(n) + " " + noun + "s"
+}
+
+// micro prints a time in µs. One that is not zero never looks so.
+func micro(us float64) string {
+	if us != 0 && math.Abs(us) < 0.01 {
+		return strconv.FormatFloat(us, 'g', 1, 64)
+	}
+	return strconv.FormatFloat(us, 'f', 2, 64)
+}
+
+func percent(v float64) string { return strconv.FormatFloat(v, 'f', 1, 64) + "%" }
+
+// printMethod says, under a table of scores, what they were measured on and how.
+func printMethod(w io.Writer, samples int, frames, metric string) {
+	fmt.Fprintf(w, "\nMeasured on %s %s.\nNMSE is %s.\n", count(samples), frames, metric)
 }

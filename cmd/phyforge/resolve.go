@@ -1,10 +1,7 @@
 package main
 
 import (
-	"os"
-	"runtime/debug"
-
-	"github.com/phyforge/phyforge/internal/memory"
+	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/internal/suggest"
 )
 
@@ -32,9 +29,6 @@ func resolveFile[T any, F resolvable[T]](what, name string, builtins []string, o
 	return resolved, err
 }
 
-// limitGarbage keeps it from taking as much again as the work needs.
-func limitGarbage(limit memory.Limit) {
-	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(limit.Bytes / 10 * 9)
-	}
+func resolveRecipe(name string, f runFlags) (*recipe.Recipe, error) {
+	return resolveFile("recipe", name, recipe.Builtins(), recipe.Open, f)
 }

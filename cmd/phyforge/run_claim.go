@@ -2,7 +2,9 @@ package main
 
 import (
 	"context"
+	"os"
 	"path/filepath"
+	"runtime/debug"
 
 	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/internal/kernel"
@@ -71,4 +73,11 @@ func (a *app) adoptArithmetic(claim *recipe.Claim) (changed bool) {
 		a.display.Printf("The run keeps to %d threads, since more would change its last bits.", threads)
 	}
 	return changed
+}
+
+// limitGarbage keeps garbage from taking as much memory again as the work needs.
+func limitGarbage(limit memory.Limit) {
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(limit.Bytes / 10 * 9)
+	}
 }

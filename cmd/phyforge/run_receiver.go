@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/phyforge/phyforge/cmd/internal/recipe"
-	"github.com/phyforge/phyforge/cmd/internal/report"
 	"github.com/phyforge/phyforge/models/receiver"
 )
 
@@ -48,14 +47,6 @@ func printChains(w io.Writer, chains []recipe.ChainResult, rate, counted string,
 		fmt.Fprintln(w)
 		t.write(w, 1)
 		first += len(labels)
-	}
-}
-
-func printListings(w io.Writer, textColumns int, listings ...report.Listing) {
-	for _, l := range listings {
-		fmt.Fprintln(w)
-		table(l.Rows).withoutEmptyColumns().write(w, textColumns)
-		fmt.Fprintln(w, strings.ReplaceAll(l.Note, ". ", ".\n"))
 	}
 }
 

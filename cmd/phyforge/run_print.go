@@ -1,0 +1,99 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/phyforge/phyforge/cmd/internal/recipe"
+	"github.com/phyforge/phyforge/cmd/internal/report"
+	"github.com/phyforge/phyforge/losses"
+)
+
+func printMetrics(w io.Writer, m *recipe.Metrics) {
+	t := table{{"stage", "format", "parameters", "bytes", "MACs", "NMSE dB", "BER", "errors", "published"}}
+	fixedPoint := slices.ContainsFunc(m.Stages, func(r recipe.Result) bool { return r.Formats != nil })
+	textColumns := 1
+	if fixedPoint {
+		textColumns = 2
+	}
+	for _, r := range slices.Concat(m.Stages, m.Baselines) {
+		nmse, wrong := decibels(&r.NMSEdB), ""
+		if r.Exact {
+			nmse = ""
+		}
+		if r.GivesBits() {
+			nmse, wrong = "", count(r.BitErrors)
+		}
+		if !fixedPoint {
+			r.Numbers = ""
+		}
+		t.add(r.Title(), r.Numbers, count(r.Parameters), count(r.WeightBytes), count(r.MACs), nmse, rate(r.BER), wrong, decibels(r.PublishedDB))
+	}
+	t.withoutEmptyColumns().write(w, textColumns)
+	if m.Receiver != nil {
+		printReceiver(w, m)
+		return
+	}
+	if m.Final().BER != nil {
+		printBySNR(w, m)
+	}
+	if final := m.Final(); final.GivesBits() {
+		fmt.Fprintf(w, "\nMeasured on %s test frames of %s, with %s bits.\n", count(final.Samples), m.Origin(), count(final.Bits))
+	} else {
+		printMethod(w, final.Samples, "test frames of "+m.Origin(), m.NMSE)
+	}
+	for _, r := range m.Stages {
+		if r.QATNMSEdB != nil && !r.GivesBits() {
+			fmt.Fprintf(w, "The integer runtime gave the score of %s; its training graph gives %s dB.\n", r.Name, decibels(r.QATNMSEdB))
+		}
+	}
+	if h := m.Hardware; h != nil {
+		fmt.Fprintln(w, summarizeDesign(h.Point, h.Device, h.ClockMHz))
+	}
+	printListings(w, 2, m.Compression()...)
+}
+
+// printBySNR gives the main figure of the final model and the baselines, beside any independent figures.
+func printBySNR(w io.Writer, m *recipe.Metrics) {
+	const maxColumns = 10
+	labels := m.Final().BySNR
+	if len(labels) > maxColumns {
+		return
+	}
+	t := table{{"NMSE dB at an SNR of"}}
+	figure := func(s losses.SNRScore) string { return fmt.Sprintf("%.2f", s.NMSEdB) }
+	if m.Final().GivesBits() {
+		t[0][0], figure = "BER at an SNR of", func(s losses.SNRScore) string { return rate(s.BER) }
+	}
+	for _, s := range labels {
+		t[0] = append(t[0], fmt.Sprintf("%g dB", s.SNRdB))
+	}
+	for _, r := range slices.DeleteFunc(m.Compared(), func(r recipe.Result) bool { return r.Exact }) {
+		row := []string{r.Name}
+		for _, s := range r.BySNR {
+			row = append(row, figure(s))
+		}
+		t.add(row...)
+	}
+	for _, other := range m.Independent {
+		row := append([]string{other.Name + ", measured independently"}, make([]string, len(labels))...)
+		for _, s := range other.BySNR {
+			if i := slices.IndexFunc(labels, func(l losses.SNRScore) bool { return l.SNRdB == s.SNRdB }); i >= 0 {
+				row[1+i] = fmt.Sprintf("%.1f ", s.NMSEdB)
+			}
+		}
+		t.add(row...)
+	}
+	fmt.Fprintln(w)
+	t.write(w, 1)
+}
+
+func printListings(w io.Writer, textColumns int, listings ...report.Listing) {
+	for _, l := range listings {
+		fmt.Fprintln(w)
+		table(l.Rows).withoutEmptyColumns().write(w, textColumns)
+		fmt.Fprintln(w, strings.ReplaceAll(l.Note, ". ", ".\n"))
+	}
+}
