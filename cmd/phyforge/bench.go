@@ -11,8 +11,6 @@ import (
 	"github.com/phyforge/phyforge/internal/kernel"
 )
 
-const maxBenchSeconds = 3600
-
 type benchFlags struct {
 	seconds          float64
 	batch            int
@@ -30,7 +28,7 @@ func (a *app) bench() *cobra.Command {
 		Args:    one("an architecture, such as swiftchannel-student or a YAML file of layers"),
 	}, &trainFlags, a.trainWorkload)
 	step.Flags().IntVar(&trainFlags.batch, "batch", 16, "`N` samples in a step")
-	step.Flags().StringVar(&trainFlags.precision, "precision", "fp32", "`fp32`; this release has no bf16 kernels")
+	step.Flags().StringVar(&trainFlags.precision, "precision", floatPrecision, "`fp32`; this release has no bf16 kernels")
 	step.Flags().StringVar(&trainFlags.stage, "stage", "plain", "the network's form: `plain`, reparam or qat")
 
 	frame := a.benchCommand(&cobra.Command{
@@ -58,11 +56,12 @@ func (a *app) bench() *cobra.Command {
 
 // benchCommand completes a command that times the workload that prepare makes from its argument.
 func (a *app) benchCommand(cmd *cobra.Command, f *benchFlags, prepare func(context.Context, string, benchFlags) (workload, error)) *cobra.Command {
-	cmd.Flags().Float64Var(&f.seconds, "seconds", 2, "measure for about `S` seconds")
+	addSeconds(cmd, &f.seconds)
 	addSet(cmd, &f.set, "a setting of the scenario or an option of the architecture")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if valid := f.seconds >= 0 && f.seconds <= maxBenchSeconds; !valid {
-			return usagef("--seconds is %g; give 0 to %d", f.seconds, maxBenchSeconds)
+		d, err := benchDuration(f.seconds)
+		if err != nil {
+			return err
 		}
 		work, err := prepare(cmd.Context(), args[0], *f)
 		if err != nil {
@@ -71,7 +70,7 @@ func (a *app) benchCommand(cmd *cobra.Command, f *benchFlags, prepare func(conte
 		if work.close != nil {
 			defer work.close()
 		}
-		t, err := measure(cmd.Context(), time.Duration(f.seconds*float64(time.Second)), work.call)
+		t, err := measure(cmd.Context(), d, work.call)
 		if err != nil {
 			return err
 		}
@@ -87,4 +86,17 @@ func (a *app) benchCommand(cmd *cobra.Command, f *benchFlags, prepare func(conte
 		})
 	}
 	return cmd
+}
+
+func addSeconds(cmd *cobra.Command, seconds *float64) {
+	cmd.Flags().Float64Var(seconds, "seconds", 2, "measure for about `S` seconds")
+}
+
+// benchDuration checks and converts the value of --seconds.
+func benchDuration(seconds float64) (time.Duration, error) {
+	const most = 3600
+	if valid := seconds >= 0 && seconds <= most; !valid {
+		return 0, usagef("--seconds is %g; give 0 to %d", seconds, most)
+	}
+	return time.Duration(seconds * float64(time.Second)), nil
 }

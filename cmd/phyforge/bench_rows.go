@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -48,21 +49,19 @@ func (a *app) benchRows() *cobra.Command {
 		Example: "  phyforge bench rows --resource-blocks 273",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if valid := seconds >= 0 && seconds <= maxBenchSeconds; !valid {
-				return usagef("--seconds is %g; give 0 to %d", seconds, maxBenchSeconds)
-			}
-			if err := checkGap(gap); err != nil {
+			d, err := benchDuration(seconds)
+			if err := cmp.Or(err, checkGap(gap)); err != nil {
 				return err
 			}
 			w.Symbols, w.PilotSymbols = gap+1, []int{0, gap}
-			r, err := timeRows(cmd.Context(), w, time.Duration(seconds*float64(time.Second)))
+			r, err := timeRows(cmd.Context(), w, d)
 			if err != nil {
 				return err
 			}
 			return a.print(r, r.print)
 		},
 	}
-	cmd.Flags().Float64Var(&seconds, "seconds", 2, "measure for about `S` seconds")
+	addSeconds(cmd, &seconds)
 	cmd.Flags().IntVar(&w.ResourceBlocks, "resource-blocks", widestCarrier, "`N` resource blocks in a symbol")
 	cmd.Flags().IntVar(&gap, "gap", w.Symbols-1, "the two pilot symbols are `R` apart")
 	cmd.Flags().IntVar(&w.T, "block", w.T, "the blocked variant takes `T` + 1 symbols at a time")

@@ -25,6 +25,9 @@ const (
 	benchCalibration = 8
 )
 
+// benchStages are the values of --stage.
+var benchStages = []string{"plain", "reparam", "qat"}
+
 // workload is what a benchmark times.
 type workload struct {
 	Work      string `json:"work"`
@@ -58,10 +61,10 @@ func (a *app) trainWorkload(ctx context.Context, arch string, f benchFlags) (wor
 	w := workload{Work: fmt.Sprintf("%s %s training step of %s", f.stage, f.precision, arch), Precision: f.precision, Batch: f.batch, Threads: parallel.Threads(a.threads)}
 	job := train.Job{Config: train.DefaultConfig(), Seed: scenario.DefaultSeed, Threads: a.threads}
 	job.Batch, job.Samples, job.Optimizer.Kind = f.batch, f.batch, "adam"
-	if err := cmp.Or(suggest.Check("stage", f.stage, []string{"plain", "reparam", "qat"}), checkBatch(f.batch), job.Validate()); err != nil {
+	if err := cmp.Or(suggest.Check("stage", f.stage, benchStages), checkBatch(f.batch), job.Validate()); err != nil {
 		return w, usage(err)
 	}
-	if err := checkPrecision(f.precision, "fp32"); err != nil {
+	if err := checkPrecision(f.precision, floatPrecision); err != nil {
 		return w, err
 	}
 	net, src, err := freshNetwork(ctx, arch, f)
@@ -100,28 +103,28 @@ func (a *app) inferWorkload(ctx context.Context, arg string, f benchFlags) (work
 	w := workload{Batch: f.batch, Threads: min(parallel.Threads(a.threads), f.batch)}
 	load := storedNetwork
 	if isArchitecture(arg) {
-		load, f.precision = freshNetwork, cmp.Or(f.precision, "int8")
+		load, f.precision = freshNetwork, cmp.Or(f.precision, int8Precision)
 	}
-	if err := cmp.Or(checkPrecision(cmp.Or(f.precision, "int8"), "int8", "fp32"), usage(checkBatch(f.batch))); err != nil {
+	if err := cmp.Or(checkPrecision(cmp.Or(f.precision, int8Precision), int8Precision, floatPrecision), usage(checkBatch(f.batch))); err != nil {
 		return w, err
 	}
 	net, src, err := load(ctx, arg, f)
 	switch {
 	case err != nil:
-	case f.precision == "fp32" && net.Quantized():
+	case f.precision == floatPrecision && net.Quantized():
 		err = usagef("%s is an integer model, so it cannot run as fp32; leave out --precision", arg)
-	case f.precision == "int8" && net.FixedPoint():
+	case f.precision == int8Precision && net.FixedPoint():
 		err = usagef("%s is a fixed-point model, so it cannot run as int8; leave out --precision", arg)
-	case f.precision == "int8" && !net.Quantized():
+	case f.precision == int8Precision && !net.Quantized():
 		net, err = a.quantize(ctx, net, src)
 	}
 	if err != nil {
 		return w, err
 	}
-	if w.Precision = "fp32"; net.FixedPoint() {
+	if w.Precision = floatPrecision; net.FixedPoint() {
 		w.Precision = "fixed-point"
 	} else if net.Quantized() {
-		w.Precision = "int8"
+		w.Precision = int8Precision
 	}
 	w.Work = w.Precision + " inference of " + arg
 	batch, err := w.load(net, src)

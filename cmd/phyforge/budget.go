@@ -92,12 +92,7 @@ latency, and its NMSE beside that of interpolation and of LMMSE on the same fram
   phyforge budget fr2-mid --costs measured --method fourier
   phyforge budget fr1-mid --model runs/nr-dmrs/model.safetensors -o budget.html
   phyforge budget lte-high --model pretrained:lsidnn`,
-		Args: func(cmd *cobra.Command, args []string) error {
-			if len(args) == 0 {
-				return nil
-			}
-			return one("a use case, or no argument for all four")(cmd, args)
-		},
+		Args: atMostOne("a use case, or no argument for all four"),
 		RunE: func(cmd *cobra.Command, args []string) error { return j.run(cmd.Context(), args) },
 	}
 	flags, usual := cmd.Flags(), usualWorkload()

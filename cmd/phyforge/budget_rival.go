@@ -64,11 +64,11 @@ func (j *budgetJob) loadRival() (r *rivalNetwork, err error) {
 		}
 		return nil, nil
 	}
-	switch {
-	case f.path == "":
+	if f.path == "" {
 		return nil, usagef("--model needs an integer model file")
-	case f.n < 1:
-		return nil, usagef("-n is %d; ask for at least 1 sample", f.n)
+	}
+	if err := checkSamples(f.n); err != nil {
+		return nil, err
 	}
 	r = new(rivalNetwork)
 	if r.target, err = f.target.target(); err != nil {

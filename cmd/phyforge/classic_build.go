@@ -15,7 +15,7 @@ import (
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-// The values of --precision for a classical model that becomes a network.
+// The values of --precision for a classical model that becomes a network. Bench has the last two too.
 const (
 	// publishedLSFormat is that of Sharma, Haq and Darak.
 	publishedLSFormat = "12,4"

@@ -101,7 +101,7 @@ func offers() map[string]offer {
 		"--nmse":   choices(scenario.Pooled, scenario.PerFrame),
 		"--costs":  choices(publishedCosts, measuredCosts),
 		"--method": {names: stagedMethods},
-		"--stage":  choices("plain", "reparam", "qat"),
+		"--stage":  choices(benchStages...),
 		"--y":      anyFile, "--snr": anyFile,
 		"--sample-axis": choices("first", "last", "none"), "--complex-axis": choices("first", "last", "none"),
 		"--plot-metric": each(func() []metric { return metrics }, func(m metric) string { return m.name }),

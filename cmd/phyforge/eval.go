@@ -64,7 +64,7 @@ their bit and packet error rates. With --set block=NAME it is scored on that blo
 			case f.file.path == "" && f.scenario == "", f.file.path != "" && f.scenario != "" && !anyClassic:
 				return usagef("eval needs one source of data; give either --data FILE or --scenario NAME")
 			case f.n < 1 && cmd.Flags().Changed("samples"):
-				return usagef("-n is %d; ask for at least 1 sample", f.n)
+				return checkSamples(f.n)
 			case scenario.NMSE(f.nmse).Validate() != nil:
 				return usage(scenario.NMSE(f.nmse).Validate())
 			case f.file.path != "" && !anyClassic:

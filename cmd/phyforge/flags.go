@@ -36,3 +36,11 @@ func isPath(arg string) bool {
 	_, err := os.Stat(arg)
 	return err == nil || strings.ContainsAny(arg, `./\`)
 }
+
+// checkSamples refuses an -n below one.
+func checkSamples(n int) error {
+	if n < 1 {
+		return usagef("-n is %d; ask for at least 1 sample", n)
+	}
+	return nil
+}

@@ -85,7 +85,7 @@ func printEstimate(w io.Writer, e fpga.Estimate, device fpga.Device, clockMHz fl
 	t.add()
 	row("total", "", e.Cycles, e.LatencyUS, e.FramesPerSecond, e.Resources)
 	t.add(append([]string{"device", "", "", "", ""}, resourceCells(device.Resources)...)...)
-	share := func(used, there int) string { return fmt.Sprintf("%.1f%%", 100*float64(used)/float64(there)) }
+	share := func(used, there int) string { return percent(100 * float64(used) / float64(there)) }
 	t.add("share", "", "", "", "", share(e.DSP, device.DSP), share(e.BRAM, device.BRAM), share(e.LUT, device.LUT), share(e.FF, device.FF))
 	t.write(w, 2)
 	verdict := "fits"

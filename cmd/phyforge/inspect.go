@@ -110,8 +110,9 @@ For an integer model, --data or --scenario compares its results with float ones,
 				return usagef("--float, -n and --seed are for a comparison; name an integer model, and add --data FILE or --scenario NAME")
 			case comparing && f.layers:
 				return usagef("--layers prints only the layers; leave out --data and --scenario")
-			case f.n < 1:
-				return usagef("-n is %d; ask for at least 1 sample", f.n)
+			}
+			if err := checkSamples(f.n); err != nil {
+				return err
 			}
 			return a.runInspect(cmd.Context(), args[0], f)
 		},

@@ -23,12 +23,7 @@ func (a *app) list() *cobra.Command {
 		Short: "List what is built in, or print a built-in recipe or study",
 		Example: `  phyforge list
   phyforge list swiftchannel > mine.yaml`,
-		Args: func(cmd *cobra.Command, args []string) error {
-			if len(args) == 0 {
-				return nil
-			}
-			return one("the name of a recipe or a study, or no argument")(cmd, args)
-		},
+		Args: atMostOne("the name of a recipe or a study, or no argument"),
 		RunE: func(_ *cobra.Command, args []string) error {
 			if len(args) == 0 {
 				return a.listAll()

@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/phyforge/phyforge/cmd/internal/report"
 )
 
 // print writes a command's result: as JSON under --json, and otherwise as the text function does.
@@ -70,17 +72,8 @@ func (t table) write(w io.Writer, textColumns int) {
 	}
 }
 
-// count groups the digits of a number.
-func count(n int) string {
-	if n < 0 {
-		return "-" + count(-n)
-	}
-	s := strconv.Itoa(n)
-	for i := len(s) - 3; i > 0; i -= 3 {
-		s = s[:i] + "," + s[i:]
-	}
-	return s
-}
+// count groups the digits of a number, as the reports do.
+func count(n int) string { return report.Count(n) }
 
 // decibels is blank for nil.
 func decibels(v *float64) string {

@@ -65,6 +65,16 @@ func one(what string) cobra.PositionalArgs {
 	}
 }
 
+// atMostOne is one for an argument that may be left out.
+func atMostOne(what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) == 0 {
+			return nil
+		}
+		return one(what)(cmd, args)
+	}
+}
+
 var (
 	longFlag = regexp.MustCompile(`(?m)^ +(?:-\w, )?(--[\w-]+)`)
 	badValue = regexp.MustCompile(`: strconv\.Parse(Int|Uint|Float|Bool): .*`)
