@@ -41,12 +41,12 @@ type workload struct {
 	close func()
 }
 
-func dataWorkload(_ context.Context, name string, f benchFlags) (workload, error) {
+func dataWorkload(ctx context.Context, name string, f benchFlags) (workload, error) {
 	s, err := loadScenario(name, f.set)
 	if err != nil {
 		return workload{}, err
 	}
-	src, err := s.Source(data.Train, scenario.DefaultSeed, warmUpCalls+maxCalls)
+	src, err := simulate(ctx, s, data.Train, scenario.DefaultSeed, warmUpCalls+maxCalls)
 	if err != nil {
 		return workload{}, err
 	}
@@ -184,7 +184,7 @@ func freshNetwork(ctx context.Context, arch string, f benchFlags) (*nn.Network, 
 		src, err := noiseFor(u.net)
 		return u.net, src, err
 	}
-	src, err := u.scenario.Source(data.Train, scenario.DefaultSeed, max(f.batch, benchCalibration))
+	src, err := simulate(ctx, u.scenario, data.Train, scenario.DefaultSeed, max(f.batch, benchCalibration))
 	if err != nil {
 		return nil, nil, err
 	}
@@ -194,7 +194,7 @@ func freshNetwork(ctx context.Context, arch string, f benchFlags) (*nn.Network, 
 
 // storedNetwork returns a model file's network, with a frame of the scenario that --set describes
 // or, without it, of noise. A file does not say which scenario it was trained on.
-func storedNetwork(_ context.Context, path string, f benchFlags) (*nn.Network, data.Source, error) {
+func storedNetwork(ctx context.Context, path string, f benchFlags) (*nn.Network, data.Source, error) {
 	net, err := loadNetwork(path)
 	if err != nil {
 		return nil, nil, err
@@ -204,7 +204,7 @@ func storedNetwork(_ context.Context, path string, f benchFlags) (*nn.Network, d
 		if err != nil {
 			return nil, nil, err
 		}
-		src, err := s.Source(data.Train, scenario.DefaultSeed, 1)
+		src, err := simulate(ctx, s, data.Train, scenario.DefaultSeed, 1)
 		if err != nil {
 			return nil, nil, err
 		}

@@ -87,10 +87,7 @@ func (a *app) fitBaseline(ctx context.Context, model string, s scenario.Scenario
 	if err := f.checkInversion(model, b.Inverts); err != nil {
 		return nil, err
 	}
-	if err := scenario.Prepare(ctx, s); err != nil {
-		return nil, err
-	}
-	train, err := s.Source(data.Train, seed, cmp.Or(b.Samples, 1))
+	train, err := simulate(ctx, s, data.Train, seed, cmp.Or(b.Samples, 1))
 	if err != nil {
 		return nil, err
 	}

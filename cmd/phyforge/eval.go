@@ -130,10 +130,7 @@ func (a *app) evaluate(ctx context.Context, models []string, f evalFlags) (err e
 func pointTo[T any](v T, err error) (*T, error) { return &v, err }
 
 func (a *app) evaluateScenario(ctx context.Context, model string, s scenario.Scenario, f evalFlags) (evalResult, error) {
-	if err := scenario.Prepare(ctx, s); err != nil {
-		return evalResult{}, err
-	}
-	src, err := s.Source(data.Test, f.seed, cmp.Or(f.n, scenario.DefaultTestSamples))
+	src, err := simulate(ctx, s, data.Test, f.seed, cmp.Or(f.n, scenario.DefaultTestSamples))
 	if err != nil {
 		return evalResult{}, err
 	}

@@ -53,14 +53,11 @@ func (a *app) measureDrift(ctx context.Context, model string, net *nn.Network, f
 	}
 	if f.data.path == "" {
 		s, err := loadScenarioFor(model, f.scenario, f.set, net.Input.Signal)
-		if err == nil {
-			err = scenario.Prepare(ctx, s)
-		}
 		if err != nil {
 			return nil, err
 		}
 		// What a user sees here chooses settings, so the samples are not the test split's.
-		src, err := s.Source(data.Validation, f.seed, f.n)
+		src, err := simulate(ctx, s, data.Validation, f.seed, f.n)
 		if err != nil {
 			return nil, err
 		}
