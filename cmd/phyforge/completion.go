@@ -127,6 +127,12 @@ func addCompletion(root *cobra.Command) {
 	root.InitDefaultCompletionCmd()
 	help, _, _ := root.Find([]string{"help"})
 	help.Example = "  phyforge help data gen"
+	help.Args = func(_ *cobra.Command, topic []string) error {
+		if cmd, rest, _ := root.Find(topic); cmd.HasSubCommands() {
+			return cmd.Args(cmd, rest) // A group refuses a misspelt member.
+		}
+		return nil
+	}
 
 	examples := map[string]string{
 		"bash":       "  source <(phyforge completion bash)",

@@ -36,7 +36,7 @@ func (a *app) dataGen() *cobra.Command {
 The split is test unless --split says otherwise. The splits share no samples.`,
 		Example: `  phyforge data gen nr -n 100 --set profile=C --set 'snr_db=[6,10]' -o test.npz
   phyforge data gen nr -n 2000 --split train -o train.npz`,
-		Args: one("a scenario: nr, lte, wifi-p, wifi-a or bcc"),
+		Args: one(`a scenario from "phyforge list", such as nr`),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			s, err := loadScenario(args[0], set)
 			if err != nil {
@@ -68,7 +68,7 @@ The split is test unless --split says otherwise. The splits share no samples.`,
 				Protocol string `json:"protocol,omitempty"`
 			}{out, n, split, seed, about.Profile, about.Protocol}
 			return a.print(result, func(w io.Writer) {
-				fmt.Fprintf(w, "Wrote %s samples of the %s split (%v, seed %d) to %s\n", count(n), split, about, seed, out)
+				fmt.Fprintf(w, "Wrote %s of the %s split (%v, seed %d) to %s\n", counted(n, "sample"), split, about, seed, out)
 			})
 		},
 	}

@@ -79,11 +79,16 @@ func splitFileAndName(arg string) (file, name string) {
 	return "", arg
 }
 
-// checkOutput also refuses an output that would replace the dataset, or become a part of it.
-func (f dataFlags) checkOutput(out string, inputs ...string) error {
+// files returns the paths that the flags name. Some may be empty.
+func (f dataFlags) files() []string {
 	yFile, _ := splitFileAndName(f.Y)
 	snrFile, _ := splitFileAndName(f.SNR)
-	if err := checkOutput(out, append(inputs, f.path, yFile, snrFile)...); err != nil {
+	return []string{f.path, yFile, snrFile}
+}
+
+// checkOutput also refuses an output that would replace the dataset, or become a part of it.
+func (f dataFlags) checkOutput(out string, inputs ...string) error {
+	if err := checkOutput(out, append(inputs, f.files()...)...); err != nil {
 		return err
 	}
 	if checkOutput(filepath.Dir(out), f.path) != nil {

@@ -43,7 +43,7 @@ func (a *app) eval() *cobra.Command {
 		Use:   "eval MODEL (--data FILE | --scenario NAME)",
 		Short: "Score a model on a dataset or on simulated test frames",
 		Long: `Score a model by its NMSE and, where the scenario has a link, its BER, in all and for each SNR.
-MODEL is a file, or a classical model from "phyforge list".
+MODEL is a file, or a pretrained or classical model from "phyforge list".
 With a run's seed and -n, a scenario gives the test frames of that run.
 With --data, a classical model is made for the scenario that has the file's shapes, or for the one
 that --scenario names. --set describes it further.

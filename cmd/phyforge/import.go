@@ -51,7 +51,7 @@ To check the model, run "phyforge eval MODEL --data FILE" with PyTorch's outputs
 				return usagef("no architecture is named; add --arch with a built-in one or a YAML file of layers")
 			}
 			network, _ := splitStage(f.arch.name)
-			if err := cmp.Or(checkOutput(f.out, args[0], network, f.data.path), f.parse(cmd)); err != nil {
+			if err := cmp.Or(checkOutput(f.out, append(f.data.files(), args[0], network)...), f.parse(cmd)); err != nil {
 				return err
 			}
 			result, err := a.runImport(cmd.Context(), args[0], f)

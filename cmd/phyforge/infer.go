@@ -24,8 +24,8 @@ func (a *app) infer() *cobra.Command {
 		Use:   "infer MODEL --data FILE -o OUT.npz",
 		Short: "Run a model on a dataset and write its estimates",
 		Long: `Run a model on the array x of a dataset, and write its estimates as y, in the data's own units.
-MODEL is a file, or a classical model from "phyforge list". That is made for the scenario that has the
-file's shapes, or for the one that --scenario names. --set describes it further.`,
+MODEL is a file, or a pretrained or classical model from "phyforge list". A classical one is made for the
+scenario that has the file's shapes, or for the one that --scenario names. --set describes it further.`,
 		Example: "  phyforge infer runs/swiftchannel/model.safetensors --data test.npz -o estimates.npz",
 		Args:    one(modelArgument),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -59,7 +59,9 @@ file's shapes, or for the one that --scenario names. --set describes it further.
 				Samples int         `json:"samples"`
 				Y       data.Signal `json:"y"`
 			}{out, info.Len, e.y}
-			return a.print(result, func(w io.Writer) { fmt.Fprintf(w, "Wrote %s estimates of %v to %s\n", count(info.Len), e.y, out) })
+			return a.print(result, func(w io.Writer) {
+				fmt.Fprintf(w, "Wrote %s of %v to %s\n", counted(info.Len, "estimate"), e.y, out)
+			})
 		},
 	}
 	in.add(cmd, "read x from the dataset `FILE` (required)")

@@ -39,7 +39,13 @@ func group(cmd *cobra.Command, members ...*cobra.Command) *cobra.Command {
 		case cmd.Flags().Lookup(args[0]) != nil:
 			return fmt.Errorf("%s is a flag, not a command; write --%[1]s", args[0])
 		}
-		return suggest.Unknown("command", args[0], names)
+		var shown []string // By now, they include cobra's own.
+		for _, c := range cmd.Commands() {
+			if !c.Hidden {
+				shown = append(shown, c.Name())
+			}
+		}
+		return suggest.Unknown("command", args[0], shown)
 	}
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		return usagef("%s needs a command; add one of: %s", cmd.Name(), strings.Join(names, ", "))
