@@ -143,7 +143,9 @@ func addCompletion(root *cobra.Command) {
 	completion, _, _ := root.Find([]string{"completion"})
 	shells := slices.Clone(completion.Commands())
 	for _, shell := range shells {
-		shell.Example = examples[shell.Name()]
+		if shell.Example = examples[shell.Name()]; shell.Name() == "bash" {
+			standAlone(shell)
+		}
 	}
 	completion.RemoveCommand(shells...) // As a group, it refuses a misspelt shell.
 	group(completion, shells...).RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }

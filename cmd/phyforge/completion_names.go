@@ -56,18 +56,27 @@ func settingKeys(cmd *cobra.Command, args []string) (keys []string) {
 	case "study":
 		keys = append(nestedKeys("slurm.", slurm.Defaults()), "seeds", "threads")
 	case "budget":
-		keys = settings.Keys(new(scenario.NRDMRS))
+		name := "nr-dmrs"
+		if card := cardOf(flagValue(cmd, "model")); card != nil {
+			name = card.Scenario
+		}
+		keys = scenarioKeys(cmp.Or(flagValue(cmd, "scenario"), name))
 	default:
 		arch, _ := models.Lookup(subject)
-		keys = slices.Clone(arch.Keys)
-		if s, err := scenario.New(cmp.Or(flagValue(cmd, "scenario"), flagValue(cmd, "like"), arch.Scenario, subject)); err == nil {
-			keys = append(keys, settings.Keys(s)...)
-		}
+		keys = slices.Concat(arch.Keys, scenarioKeys(cmp.Or(flagValue(cmd, "scenario"), flagValue(cmd, "like"), arch.Scenario, subject)))
 	}
 	for i := range keys {
 		keys[i] += "="
 	}
 	return keys
+}
+
+func scenarioKeys(name string) []string {
+	s, err := scenario.New(name)
+	if err != nil {
+		return nil
+	}
+	return settings.Keys(s)
 }
 
 func recipeKeys(name string) []string {
