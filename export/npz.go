@@ -1,4 +1,5 @@
-// Package export writes a network in forms that other tools read.
+// Package export writes a network's weights, scales and tables as NumPy arrays. Packages hls, fpga and
+// onnx, below it, are the other back ends.
 package export
 
 import (

@@ -6,6 +6,7 @@ package fpga
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -145,6 +146,8 @@ type Design struct {
 	plan   *plan.Plan
 	target Target
 }
+
+var errEmpty = errors.New("the design is empty; get one from Search")
 
 // Plan gives package hls the blocks to write. It is of no use outside this module.
 func (d *Design) Plan() *plan.Plan { return d.plan }

@@ -182,7 +182,7 @@ func (s *paperStage) layer(stages []plan.Stage) error {
 	case nn.Shuffle: // It sends the stored rows while it reads the next, so it ends that much late.
 		row := in.Cols * in.Channels
 		stored := row - row/op.Rows
-		s.add("shuffle", 1, delayed(in.Len(), stored), plan.Resources{BRAM: plan.BRAMs(row, 8), LUT: storedLUT * row, FF: storedFF * row})
+		s.add("shuffle", 1, flow.Delayed(in.Len(), stored), plan.Resources{BRAM: plan.BRAMs(row, 8), LUT: storedLUT * row, FF: storedFF * row})
 	default:
 		return fmt.Errorf("layer %q is a %s, which the published architecture lacks", s.Name, op.Kind())
 	}
@@ -219,14 +219,7 @@ func (s *paperStage) window(op nn.Conv, in nn.Shape) {
 	rows, cols := (op.Kernel[0]-1)*op.Spacing()[0], (op.Kernel[1]-1)*op.Spacing()[1]
 	lead, taps := ((rows+1)/2*in.Cols+(cols+1)/2)*in.Channels, op.Kernel[0]*op.Kernel[1]
 	cost := plan.Resources{BRAM: rows*plan.BRAMs(in.Cols*in.Channels, 8) + plan.BRAMs(paperFIFO, 8*taps)}
-	s.add("window", 1, delayed(in.Len(), lead), cost.Plus(plan.Resources{LUT: tapLUT, FF: tapFF}.Times(taps*in.Channels)))
-}
-
-// delayed is the schedule of a block whose writes trail its reads by lead values.
-func delayed(values, lead int) flow.Schedule {
-	lead = min(lead, values)
-	return flow.Once(flow.Step{Times: lead, Read: flow.All}, flow.Step{Times: values - lead, Read: flow.All, Write: true},
-		flow.Step{Times: lead, Read: flow.None, Write: true})
+	s.add("window", 1, flow.Delayed(in.Len(), min(lead, in.Len())), cost.Plus(plan.Resources{LUT: tapLUT, FF: tapFF}.Times(taps*in.Channels)))
 }
 
 // scaling is the cost of a block that scales one value a cycle with so many DSPs.

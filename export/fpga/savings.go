@@ -2,7 +2,6 @@ package fpga
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/phyforge/phyforge/export/internal/plan"
@@ -54,5 +53,3 @@ func (d *Design) Savings(ctx context.Context) (*Savings, error) {
 	uniform, plain := points[0], points[1]
 	return &Savings{uniform, uniform.DSP - d.DSP, d.LUT - uniform.LUT, plain, plain.Cycles - d.Cycles, searched.Point}, nil
 }
-
-var errEmpty = errors.New("the design is empty; get one from Search")

@@ -78,3 +78,9 @@ func TestWiFiNetworksFit(t *testing.T) {
 		}
 	}
 }
+
+func TestAnEmptyDesignHasNoLayers(t *testing.T) {
+	if layers := new(Design).Layers(); layers != nil {
+		t.Errorf("got %v", layers)
+	}
+}

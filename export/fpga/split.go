@@ -64,6 +64,9 @@ type Split struct {
 
 // Layers names the layers that a Split places. A reshape moves nothing, and is not among them.
 func (d *Design) Layers() (names []string) {
+	if d.plan == nil {
+		return nil
+	}
 	for _, stage := range d.plan.Stages {
 		if stage.Layer != nil {
 			names = append(names, stage.Name)

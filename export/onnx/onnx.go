@@ -6,10 +6,9 @@
 //
 // An integer network is written in the QuantizeLinear/DequantizeLinear form, with its own codes,
 // scales and zero points; only its gates and sigmoids use integer operators, and its GRUs compute in
-// floats with its weights. ONNX defines that form in floating
-// point, with ties rounded to even, so a runtime comes close to the integer arithmetic of package
-// fixed but does not match every bit. A fixed-point network takes the same form, if none of its
-// formats has more than 8 bits.
+// floats with its weights. ONNX defines that form in floating point, with ties rounded to even, so a
+// runtime comes close to the integer arithmetic of package fixed but does not match every bit. A
+// fixed-point network takes the same form, if none of its formats has more than 8 bits.
 package onnx
 
 import (
@@ -64,7 +63,7 @@ func encode(net *nn.Network) (message, error) {
 type graph struct {
 	net              *nn.Network
 	nodes, constants []message
-	// shapes and results describe each layer's output, and of nn.Input.
+	// shapes and results describe each layer's output, and nn.Input.
 	shapes  map[string]nn.Shape
 	results map[string]*result
 	// windows is nil unless the batch has been cut into windows.

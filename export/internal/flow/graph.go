@@ -36,6 +36,16 @@ func Once(steps ...Step) Schedule { return Schedule{{Repeat: 1, Steps: steps}} }
 // Map returns the schedule of a block that reads and writes in each of its iterations.
 func Map(beats int) Schedule { return Once(Step{Times: beats, Read: All, Write: true}) }
 
+// Delayed returns the schedule of a block whose writes trail its reads by lead iterations.
+func Delayed(beats, lead int) Schedule {
+	both := max(beats-lead, 0)
+	return Once(
+		Step{Times: beats - both, Read: All},
+		Step{Times: max(lead-beats, 0), Read: None},
+		Step{Times: both, Read: All, Write: true},
+		Step{Times: beats - both, Read: None, Write: true})
+}
+
 // Iterations is the length of the schedule.
 func (s Schedule) Iterations() int { return s.count(func(Step) bool { return true }) }
 

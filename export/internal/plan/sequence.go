@@ -67,15 +67,9 @@ type Syndrome struct {
 }
 
 func (s Syndrome) traits() traits {
-	lead := s.Length() - 1
-	both := max(s.Rows-lead, 0)
 	return traits{
 		kind: "syndrome", latency: 8, lanes: s.Features(), laneBits: codeBits,
-		schedule: flow.Once(
-			flow.Step{Times: s.Rows - both, Read: flow.All},
-			flow.Step{Times: max(lead-s.Rows, 0), Read: flow.None},
-			flow.Step{Times: both, Read: flow.All, Write: true},
-			flow.Step{Times: s.Rows - both, Read: flow.None, Write: true}),
+		schedule: flow.Delayed(s.Rows, s.Length()-1),
 		// Each tap has a comparison and a choice, and each feature an adder for the zero point.
 		cost: Resources{LUT: 2 * LevelBits, FF: LevelBits}.Times(2*s.Length()).Plus(Resources{LUT: codeBits, FF: codeBits}.Times(s.Features()), loading(2)),
 	}

@@ -30,7 +30,7 @@ type Option struct {
 // layerOptions returns the ways to build a layer. A new kind of layer needs a case here, its
 // units, and their C++.
 func layerOptions(net *nn.Network, l nn.Layer, in []nn.Shape) ([]Option, error) {
-	pixels, w := in[0].Rows*in[0].Cols, WidthsOf(net, l)
+	pixels, w := in[0].Rows*in[0].Cols, widthsOf(net, l)
 	switch op := l.Op.(type) {
 	case nn.Conv:
 		if Compressed(l) {

@@ -66,16 +66,10 @@ func (w Window) Delays() (rows, cols int) {
 
 func (w Window) traits() traits {
 	rows, cols := w.Delays()
-	beats, lead := w.Rows.Size*w.Cols.Size*w.Groups, w.Lead()
-	both := max(beats-lead, 0)
 	lanes := w.Rows.Taps * w.Cols.Taps * w.Lanes
 	return traits{
 		kind: "window", latency: 4, lanes: lanes, laneBits: w.Bits,
-		schedule: flow.Once(
-			flow.Step{Times: beats - both, Read: flow.All},
-			flow.Step{Times: max(lead-beats, 0), Read: flow.None},
-			flow.Step{Times: both, Read: flow.All, Write: true},
-			flow.Step{Times: beats - both, Read: flow.None, Write: true}),
+		schedule: flow.Delayed(w.Rows.Size*w.Cols.Size*w.Groups, w.Lead()),
 		cost: Resources{LUT: lanes * w.Bits / 2, FF: lanes * w.Bits}.Plus(
 			delayCost(rows, (w.Rows.Taps-1)*w.Lanes*w.Bits),
 			delayCost(cols, (w.Cols.Taps-1)*w.Rows.Taps*w.Lanes*w.Bits)),
@@ -138,7 +132,7 @@ func (g Gate) traits() traits {
 		roundAndClamp(codeBits).Plus(barrelShift).Times(2), storeCost(Codes, GateEntryBits))
 	cost := lane.Times(g.Lanes).Plus(loading(11))
 	if g.FixedPoint {
-		cost = multiplier(RiseBits, fixed.SegmentBits+1).Plus(multiplier(g.Factor(), SigmoidBits), Resources{LUT: g.Sum + g.In, FF: g.Sum},
+		cost = multiplier(riseBits, fixed.SegmentBits+1).Plus(multiplier(g.Factor(), SigmoidBits), Resources{LUT: g.Sum + g.In, FF: g.Sum},
 			roundAndClamp(g.Out).Times(3), tableCost(len(fixed.SigmoidTable()), SigmoidBits)).Times(g.Lanes)
 	}
 	return traits{kind: "gate", schedule: flow.Map(g.Beats), latency: 12, lanes: g.Lanes, laneBits: g.Out, cost: cost}

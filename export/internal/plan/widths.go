@@ -15,9 +15,9 @@ const (
 	// GateSumBits and GateEntryBits are the operands of a fixed.Gate.
 	GateSumBits   = 14
 	GateEntryBits = 18
-	// SigmoidBits holds an entry of fixed.SigmoidTable, and RiseBits the step to the next.
+	// SigmoidBits holds an entry of fixed.SigmoidTable, and riseBits the step to the next.
 	SigmoidBits = fixed.SigmoidFraction + 1
-	RiseBits    = 14
+	riseBits    = 14
 	// ShareBits holds a share of an interpolation, from 0 to 1.
 	ShareBits = fixed.ShareBits + 2
 	ShiftBits = 8
@@ -41,8 +41,8 @@ func laneBits(f *fixed.Format) int {
 	return codeBits
 }
 
-// WidthsOf returns the widths of a layer in a valid integer network.
-func WidthsOf(net *nn.Network, l nn.Layer) Widths {
+// widthsOf returns the widths of a layer in a valid integer network.
+func widthsOf(net *nn.Network, l nn.Layer) Widths {
 	first, last := net.Format(l.Inputs[0]), net.Format(l.Inputs[len(l.Inputs)-1])
 	w := Widths{FixedPoint: net.FixedPoint(), In: laneBits(first), Out: laneBits(l.Format)}
 	switch {
