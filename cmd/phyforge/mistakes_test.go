@@ -9,7 +9,7 @@ import (
 
 func TestMisspeltCommandsGetTheNearestThatIsShown(t *testing.T) {
 	for line, want := range map[string]string{
-		"complation":    "completion",
+		"completiom":    "completion",
 		"hlep":          "help",
 		"study-tsk":     "study",
 		"help exprot":   "export",
