@@ -101,7 +101,7 @@ func offers() map[string]offer {
 		"--nmse":   choices(scenario.Pooled, scenario.PerFrame),
 		"--costs":  choices(publishedCosts, measuredCosts),
 		"--method": {names: stagedMethods},
-		"--stage":  choices("plain", "reparam", "qat"),
+		"--stage":  choices(benchStages...),
 		"--y":      anyFile, "--snr": anyFile,
 		"--sample-axis": choices("first", "last", "none"), "--complex-axis": choices("first", "last", "none"),
 		"--plot-metric": each(func() []metric { return metrics }, func(m metric) string { return m.name }),
@@ -127,6 +127,12 @@ func addCompletion(root *cobra.Command) {
 	root.InitDefaultCompletionCmd()
 	help, _, _ := root.Find([]string{"help"})
 	help.Example = "  phyforge help data gen"
+	help.Args = func(_ *cobra.Command, topic []string) error {
+		if cmd, rest, _ := root.Find(topic); cmd.HasSubCommands() {
+			return cmd.Args(cmd, rest) // A group refuses a misspelt member.
+		}
+		return nil
+	}
 
 	examples := map[string]string{
 		"bash":       "  source <(phyforge completion bash)",
@@ -137,7 +143,9 @@ func addCompletion(root *cobra.Command) {
 	completion, _, _ := root.Find([]string{"completion"})
 	shells := slices.Clone(completion.Commands())
 	for _, shell := range shells {
-		shell.Example = examples[shell.Name()]
+		if shell.Example = examples[shell.Name()]; shell.Name() == "bash" {
+			standAlone(shell)
+		}
 	}
 	completion.RemoveCommand(shells...) // As a group, it refuses a misspelt shell.
 	group(completion, shells...).RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }

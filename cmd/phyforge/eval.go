@@ -43,7 +43,7 @@ func (a *app) eval() *cobra.Command {
 		Use:   "eval MODEL (--data FILE | --scenario NAME)",
 		Short: "Score a model on a dataset or on simulated test frames",
 		Long: `Score a model by its NMSE and, where the scenario has a link, its BER, in all and for each SNR.
-MODEL is a file, or a classical model from "phyforge list".
+MODEL is a file, or a pretrained or classical model from "phyforge list".
 With a run's seed and -n, a scenario gives the test frames of that run.
 With --data, a classical model is made for the scenario that has the file's shapes, or for the one
 that --scenario names. --set describes it further.
@@ -64,7 +64,7 @@ their bit and packet error rates. With --set block=NAME it is scored on that blo
 			case f.file.path == "" && f.scenario == "", f.file.path != "" && f.scenario != "" && !anyClassic:
 				return usagef("eval needs one source of data; give either --data FILE or --scenario NAME")
 			case f.n < 1 && cmd.Flags().Changed("samples"):
-				return usagef("-n is %d; ask for at least 1 sample", f.n)
+				return checkSamples(f.n)
 			case scenario.NMSE(f.nmse).Validate() != nil:
 				return usage(scenario.NMSE(f.nmse).Validate())
 			case f.file.path != "" && !anyClassic:
@@ -130,10 +130,7 @@ func (a *app) evaluate(ctx context.Context, models []string, f evalFlags) (err e
 func pointTo[T any](v T, err error) (*T, error) { return &v, err }
 
 func (a *app) evaluateScenario(ctx context.Context, model string, s scenario.Scenario, f evalFlags) (evalResult, error) {
-	if err := scenario.Prepare(ctx, s); err != nil {
-		return evalResult{}, err
-	}
-	src, err := s.Source(data.Test, f.seed, cmp.Or(f.n, scenario.DefaultTestSamples))
+	src, err := simulate(ctx, s, data.Test, f.seed, cmp.Or(f.n, scenario.DefaultTestSamples))
 	if err != nil {
 		return evalResult{}, err
 	}

@@ -5,10 +5,13 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/phyforge/phyforge/cmd/internal/report"
 )
 
 // print writes a command's result: as JSON under --json, and otherwise as the text function does.
@@ -69,17 +72,8 @@ func (t table) write(w io.Writer, textColumns int) {
 	}
 }
 
-// count groups the digits of a number.
-func count(n int) string {
-	if n < 0 {
-		return "-" + count(-n)
-	}
-	s := strconv.Itoa(n)
-	for i := len(s) - 3; i > 0; i -= 3 {
-		s = s[:i] + "," + s[i:]
-	}
-	return s
-}
+// count groups the digits of a number, as the reports do.
+func count(n int) string { return report.Count(n) }
 
 // decibels is blank for nil.
 func decibels(v *float64) string {
@@ -101,4 +95,27 @@ func rate(v *float64) string {
 func printable(s string) string {
 	quoted := strconv.Quote(s)
 	return quoted[1 : len(quoted)-1]
+}
+
+// counted puts a number before a noun, in the plural where that is due.
+func counted(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return count(n) + " " + noun + "s"
+}
+
+// micro prints a time in µs. One that is not zero never looks so.
+func micro(us float64) string {
+	if us != 0 && math.Abs(us) < 0.01 {
+		return strconv.FormatFloat(us, 'g', 1, 64)
+	}
+	return strconv.FormatFloat(us, 'f', 2, 64)
+}
+
+func percent(v float64) string { return strconv.FormatFloat(v, 'f', 1, 64) + "%" }
+
+// printMethod says, under a table of scores, what they were measured on and how.
+func printMethod(w io.Writer, samples int, frames, metric string) {
+	fmt.Fprintf(w, "\nMeasured on %s %s.\nNMSE is %s.\n", count(samples), frames, metric)
 }

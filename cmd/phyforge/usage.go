@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"os"
 	"regexp"
 	"strings"
 
@@ -40,7 +39,13 @@ func group(cmd *cobra.Command, members ...*cobra.Command) *cobra.Command {
 		case cmd.Flags().Lookup(args[0]) != nil:
 			return fmt.Errorf("%s is a flag, not a command; write --%[1]s", args[0])
 		}
-		return suggest.Unknown("command", args[0], names)
+		var shown []string // By now, they include cobra's own.
+		for _, c := range cmd.Commands() {
+			if !c.Hidden {
+				shown = append(shown, c.Name())
+			}
+		}
+		return suggest.Unknown("command", args[0], shown)
 	}
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		return usagef("%s needs a command; add one of: %s", cmd.Name(), strings.Join(names, ", "))
@@ -63,6 +68,16 @@ func one(what string) cobra.PositionalArgs {
 			return fmt.Errorf("%s takes one argument, but %q follows %q; quote a value that has spaces", title(cmd), args[1], args[0])
 		}
 		return nil
+	}
+}
+
+// atMostOne is one for an argument that may be left out.
+func atMostOne(what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) == 0 {
+			return nil
+		}
+		return one(what)(cmd, args)
 	}
 }
 
@@ -89,34 +104,4 @@ func flagError(cmd *cobra.Command, err error) error {
 		valid = append(valid, m[1])
 	}
 	return suggest.Unknown("flag", name, valid)
-}
-
-// addSet adds the --set flag.
-func addSet(cmd *cobra.Command, assignments *[]string, what string) {
-	cmd.Flags().StringArrayVar(assignments, "set", nil, "change "+what+": `KEY=VALUE`, with a YAML value; repeatable")
-}
-
-// addOutput adds the -o flag.
-func addOutput(cmd *cobra.Command, path *string) {
-	cmd.Flags().StringVarP(path, "out", "o", "", "write to `PATH` (required)")
-}
-
-// checkOutput refuses a missing -o, and one that is an input under any name.
-func checkOutput(path string, inputs ...string) error {
-	if path == "" {
-		return usagef("no output is named; add -o PATH")
-	}
-	out, _ := os.Stat(path)
-	for _, input := range inputs {
-		if in, err := os.Stat(input); err == nil && os.SameFile(in, out) {
-			return usagef("the output %s is the input %s; name another with -o", path, input)
-		}
-	}
-	return nil
-}
-
-// isPath tells an argument that can only mean a file from one that may be a misspelt name.
-func isPath(arg string) bool {
-	_, err := os.Stat(arg)
-	return err == nil || strings.ContainsAny(arg, `./\`)
 }

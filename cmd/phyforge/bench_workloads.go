@@ -25,6 +25,9 @@ const (
 	benchCalibration = 8
 )
 
+// benchStages are the values of --stage.
+var benchStages = []string{"plain", "reparam", "qat"}
+
 // workload is what a benchmark times.
 type workload struct {
 	Work      string `json:"work"`
@@ -38,12 +41,12 @@ type workload struct {
 	close func()
 }
 
-func dataWorkload(_ context.Context, name string, f benchFlags) (workload, error) {
+func dataWorkload(ctx context.Context, name string, f benchFlags) (workload, error) {
 	s, err := loadScenario(name, f.set)
 	if err != nil {
 		return workload{}, err
 	}
-	src, err := s.Source(data.Train, scenario.DefaultSeed, warmUpCalls+maxCalls)
+	src, err := simulate(ctx, s, data.Train, scenario.DefaultSeed, warmUpCalls+maxCalls)
 	if err != nil {
 		return workload{}, err
 	}
@@ -58,10 +61,10 @@ func (a *app) trainWorkload(ctx context.Context, arch string, f benchFlags) (wor
 	w := workload{Work: fmt.Sprintf("%s %s training step of %s", f.stage, f.precision, arch), Precision: f.precision, Batch: f.batch, Threads: parallel.Threads(a.threads)}
 	job := train.Job{Config: train.DefaultConfig(), Seed: scenario.DefaultSeed, Threads: a.threads}
 	job.Batch, job.Samples, job.Optimizer.Kind = f.batch, f.batch, "adam"
-	if err := cmp.Or(suggest.Check("stage", f.stage, []string{"plain", "reparam", "qat"}), checkBatch(f.batch), job.Validate()); err != nil {
+	if err := cmp.Or(suggest.Check("stage", f.stage, benchStages), checkBatch(f.batch), job.Validate()); err != nil {
 		return w, usage(err)
 	}
-	if err := checkPrecision(f.precision, "fp32"); err != nil {
+	if err := checkPrecision(f.precision, floatPrecision); err != nil {
 		return w, err
 	}
 	net, src, err := freshNetwork(ctx, arch, f)
@@ -100,28 +103,28 @@ func (a *app) inferWorkload(ctx context.Context, arg string, f benchFlags) (work
 	w := workload{Batch: f.batch, Threads: min(parallel.Threads(a.threads), f.batch)}
 	load := storedNetwork
 	if isArchitecture(arg) {
-		load, f.precision = freshNetwork, cmp.Or(f.precision, "int8")
+		load, f.precision = freshNetwork, cmp.Or(f.precision, int8Precision)
 	}
-	if err := cmp.Or(checkPrecision(cmp.Or(f.precision, "int8"), "int8", "fp32"), usage(checkBatch(f.batch))); err != nil {
+	if err := cmp.Or(checkPrecision(cmp.Or(f.precision, int8Precision), int8Precision, floatPrecision), usage(checkBatch(f.batch))); err != nil {
 		return w, err
 	}
 	net, src, err := load(ctx, arg, f)
 	switch {
 	case err != nil:
-	case f.precision == "fp32" && net.Quantized():
+	case f.precision == floatPrecision && net.Quantized():
 		err = usagef("%s is an integer model, so it cannot run as fp32; leave out --precision", arg)
-	case f.precision == "int8" && net.FixedPoint():
+	case f.precision == int8Precision && net.FixedPoint():
 		err = usagef("%s is a fixed-point model, so it cannot run as int8; leave out --precision", arg)
-	case f.precision == "int8" && !net.Quantized():
+	case f.precision == int8Precision && !net.Quantized():
 		net, err = a.quantize(ctx, net, src)
 	}
 	if err != nil {
 		return w, err
 	}
-	if w.Precision = "fp32"; net.FixedPoint() {
+	if w.Precision = floatPrecision; net.FixedPoint() {
 		w.Precision = "fixed-point"
 	} else if net.Quantized() {
-		w.Precision = "int8"
+		w.Precision = int8Precision
 	}
 	w.Work = w.Precision + " inference of " + arg
 	batch, err := w.load(net, src)
@@ -181,7 +184,7 @@ func freshNetwork(ctx context.Context, arch string, f benchFlags) (*nn.Network, 
 		src, err := noiseFor(u.net)
 		return u.net, src, err
 	}
-	src, err := u.scenario.Source(data.Train, scenario.DefaultSeed, max(f.batch, benchCalibration))
+	src, err := simulate(ctx, u.scenario, data.Train, scenario.DefaultSeed, max(f.batch, benchCalibration))
 	if err != nil {
 		return nil, nil, err
 	}
@@ -191,7 +194,7 @@ func freshNetwork(ctx context.Context, arch string, f benchFlags) (*nn.Network, 
 
 // storedNetwork returns a model file's network, with a frame of the scenario that --set describes
 // or, without it, of noise. A file does not say which scenario it was trained on.
-func storedNetwork(_ context.Context, path string, f benchFlags) (*nn.Network, data.Source, error) {
+func storedNetwork(ctx context.Context, path string, f benchFlags) (*nn.Network, data.Source, error) {
 	net, err := loadNetwork(path)
 	if err != nil {
 		return nil, nil, err
@@ -201,7 +204,7 @@ func storedNetwork(_ context.Context, path string, f benchFlags) (*nn.Network, d
 		if err != nil {
 			return nil, nil, err
 		}
-		src, err := s.Source(data.Train, scenario.DefaultSeed, 1)
+		src, err := simulate(ctx, s, data.Train, scenario.DefaultSeed, 1)
 		if err != nil {
 			return nil, nil, err
 		}
