@@ -47,7 +47,11 @@ func TestTheDenseRecipesEndInHardware(t *testing.T) {
 			succeed(t, "data", "gen", c.other, "-n", "2", "-o", "other.npz")
 			for _, line := range []string{"eval --scenario " + c.other, "eval --data other.npz", "infer --data other.npz -o out.npz"} {
 				_, stderr, status := invoke(t, append(words(line), model)...)
-				if wantText(t, stderr, c.mismatch, "the scenario "+c.scenario); status != statusFailed {
+				mismatch := c.mismatch
+				if strings.HasPrefix(line, "infer") { // It leaves the file's y unread.
+					mismatch = mismatch[:strings.LastIndex(mismatch, " and y of")] + ";"
+				}
+				if wantText(t, stderr, mismatch, "the scenario "+c.scenario); status != statusFailed {
 					t.Errorf("%s ends with status %d", line, status)
 				}
 			}

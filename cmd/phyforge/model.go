@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/phyforge/phyforge/cmd/internal/blueprint"
+	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/losses"
@@ -17,7 +18,7 @@ import (
 )
 
 const (
-	pretrainedPrefix = "pretrained:"
+	pretrainedPrefix = recipe.PretrainedPrefix
 
 	modelArgument = "a model: a .safetensors file, pretrained:NAME, or a classical one such as classic:ls"
 )

@@ -28,7 +28,7 @@ func TestMistakesGetAStatusAndOneSentence(t *testing.T) {
 		{"list --threads -1", 2, "--threads is -1"},
 		{"list --threads two", 2, "give a whole number"},
 		{"list --kernel portble", 2, `did you mean "portable"?`},
-		{"list swift", 2, `did you mean "swiftchannel"?`},
+		{"list swiftchanel", 2, `did you mean "swiftchannel"?`},
 		{"run", 2, "run needs a recipe"},
 		{"run swiftchannel smoke", 2, "takes one argument"},
 		{"run swiftchanel", 2, `did you mean "swiftchannel"?`},

@@ -19,7 +19,8 @@ import (
 	"github.com/phyforge/phyforge/train"
 )
 
-const pretrainedPrefix = "pretrained:"
+// PretrainedPrefix starts the name of a pretrained model.
+const PretrainedPrefix = "pretrained:"
 
 // Network is a new network to train: a built-in architecture, or a list of layers.
 type Network struct {
@@ -63,7 +64,7 @@ func (n *Network) setDefaults(stage *settings.Node) error {
 
 // namesModel tells a stored model from the name of an architecture or a stage.
 func namesModel(text string) bool {
-	return strings.HasSuffix(text, modelEnding) || strings.HasPrefix(text, pretrainedPrefix)
+	return strings.HasSuffix(text, modelEnding) || strings.HasPrefix(text, PretrainedPrefix)
 }
 
 func errModelKey(key, text string) error {
@@ -152,12 +153,12 @@ func (r *Recipe) Untrained(ctx context.Context, stage string) (*nn.Network, erro
 
 // IsBuiltInModel tells pretrained:NAME and classic:NAME from the path of a file.
 func IsBuiltInModel(name string) bool {
-	return strings.HasPrefix(name, pretrainedPrefix) || strings.HasPrefix(name, scenario.ClassicPrefix)
+	return strings.HasPrefix(name, PretrainedPrefix) || strings.HasPrefix(name, scenario.ClassicPrefix)
 }
 
 // LoadModel reads a model file or pretrained:NAME.
 func LoadModel(name string) (*nn.Network, error) {
-	if rest, ok := strings.CutPrefix(name, pretrainedPrefix); ok {
+	if rest, ok := strings.CutPrefix(name, PretrainedPrefix); ok {
 		return pretrained.Load(rest)
 	}
 	return modelfile.Read(name)

@@ -64,7 +64,7 @@ func (s *Stage) SetDefaults(n *settings.Node) error {
 		s.builtIn = name
 	}
 	s.allowTeacher(n)
-	if teacher := n.Get("teacher"); s.Teaching != nil && isStored(teacher.Text()) && !strings.HasPrefix(teacher.Text(), pretrainedPrefix) {
+	if teacher := n.Get("teacher"); s.Teaching != nil && isStored(teacher.Text()) && !strings.HasPrefix(teacher.Text(), PretrainedPrefix) {
 		if err := settings.Decode(&s.Teaching.File, teacher); err != nil {
 			return err
 		}

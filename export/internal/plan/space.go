@@ -53,7 +53,7 @@ func Check(net *nn.Network) error {
 	}
 	for _, l := range net.Layers {
 		if err := l.CheckInteger(); err != nil {
-			return fmt.Errorf("hardware needs an integer model, and cannot build layer %q: %w", l.Name, err)
+			return fmt.Errorf("the model is float, and hardware cannot build layer %q: %w", l.Name, err)
 		}
 	}
 	if !net.Quantized() {
