@@ -4,11 +4,20 @@ package pretrained
 func cards() []Card {
 	const frames = 2016
 	code := func() []string { return []string{"bits=1000", "ebn0_db=2"} }
+	standard := func() []string { return []string{"protocol=standard"} }
 	return []Card{
 		{Model{"swift-plus", "int8 channel estimator for CDL-B, within the budget of SwiftChannel's student", "nr"},
 			"swift-plus", "full", 1, "int8", Score{Samples: frames, NMSEdB: -9.53}},
 		{Model{"swift-plus-float", "swift-plus before quantising", "nr"},
 			"swift-plus", "full", 1, "float", Score{Samples: frames, NMSEdB: -9.58}},
+		{Model{"swift-robust", "swift-plus for a mix of profiles, delay spreads and angles", "nr"},
+			"swift-robust", "full", 1, "int8", Score{Samples: frames, NMSEdB: -7.64}},
+		{Model{"swift-robust-float", "swift-robust before quantising", "nr"},
+			"swift-robust", "full", 1, "float", Score{Samples: frames, NMSEdB: -7.72}},
+		{Model{"swift-standard", "swift-plus for CDL-B under the standard protocol", "nr"},
+			"swift-standard", "full", 1, "int8", Score{Settings: standard(), Samples: frames, NMSEdB: -10.83}},
+		{Model{"swift-standard-float", "swift-standard before quantising", "nr"},
+			"swift-standard", "full", 1, "float", Score{Settings: standard(), Samples: frames, NMSEdB: -10.88}},
 		{Model{"lsidnn", "int8 LSiDNN of 48 neurons, for EVA", "lte"},
 			"lsidnn", "quick", 1, "qat", Score{Samples: 3000, NMSEdB: -11.60}},
 		{Model{"lsidnn-float", "lsidnn before quantising", "lte"},
