@@ -30,7 +30,7 @@ const (
 )
 
 var canvases = map[string]func(w, h vg.Length) vg.CanvasWriterTo{
-	".svg": func(w, h vg.Length) vg.CanvasWriterTo { return vgsvg.New(w, h) },
+	".svg": func(w, h vg.Length) vg.CanvasWriterTo { return portableSVG{vgsvg.New(w, h)} },
 	".pdf": func(w, h vg.Length) vg.CanvasWriterTo {
 		fixPDFDate()
 		return outlined{vgpdf.New(w, h)}
@@ -38,6 +38,17 @@ var canvases = map[string]func(w, h vg.Length) vg.CanvasWriterTo{
 	".png": func(w, h vg.Length) vg.CanvasWriterTo {
 		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(w, h), vgimg.UseDPI(pngDPI))}
 	},
+}
+
+// portableSVG also names fonts of the same widths, for the systems that lack Liberation Sans.
+type portableSVG struct{ *vgsvg.Canvas }
+
+func (c portableSVG) WriteTo(w io.Writer) (int64, error) {
+	const family = `style="font-family:Liberation Sans` // The canvas escapes all text, so no label has this quote.
+	var document strings.Builder
+	_, _ = c.Canvas.WriteTo(&document) // a Builder does not fail
+	n, err := io.WriteString(w, strings.ReplaceAll(document.String(), family, family+",Arial,Helvetica,sans-serif"))
+	return int64(n), err
 }
 
 // fixPDFDate keeps the clock out of the files.

@@ -62,6 +62,13 @@ func TestNamesStayTextInSVG(t *testing.T) {
 	}
 }
 
+func TestEachTextOfAnSVGHasAFallbackFont(t *testing.T) {
+	svg := string(saved(t, sample(), "a.svg"))
+	if texts, with := strings.Count(svg, "<text"), strings.Count(svg, ",sans-serif;"); texts == 0 || with != texts {
+		t.Errorf("%d of %d texts have one", with, texts)
+	}
+}
+
 func TestASpanCoversItsShareOfTheRow(t *testing.T) {
 	inked := func(to float64) (n int) {
 		ch := Chart{Rows: []string{"a"}, Traces: []Trace{

@@ -27,8 +27,8 @@ type Row struct {
 	Unconverged bool   `json:"unconverged,omitempty"`
 	Cells       []Cell `json:"cells"`
 
-	// short is the name without the axes under `vary`.
-	short string
+	// short is the name without the axes under `vary`, and model is what the row's runs score.
+	short, model string
 }
 
 // Cell has no Mean where nothing was measured.
@@ -91,8 +91,23 @@ func (r *results) table(spec tableSpec) Table {
 		}
 		t.Rows = append(t.Rows, own...)
 	}
+	t.nameTheModel()
 	t.dropEmptyColumns()
 	return t
+}
+
+// nameTheModel puts it before the labels of the variants, if they all have the same one and a baseline's
+// rows have such labels too. Beside "LMMSE, EPA", a row that is only called "EPA" would not say what it is.
+func (t *Table) nameTheModel() {
+	labelled := slices.ContainsFunc(t.Rows, func(r Row) bool { return r.Baseline && r.Name != r.short })
+	if !labelled || slices.ContainsFunc(t.Rows, func(r Row) bool { return !r.Baseline && (r.model == "" || r.model != t.Rows[0].model) }) {
+		return
+	}
+	for i, r := range t.Rows {
+		if !r.Baseline {
+			t.Rows[i].Name = r.model + ", " + r.Name
+		}
+	}
 }
 
 // mergeEqual makes one row of those of a baseline that the axes set apart in name only, as with a
@@ -149,7 +164,7 @@ func (r *results) row(at, own selection, baseline string, columns []column) (row
 		if named := r.named(here); len(named) > 0 {
 			cell = r.cell(named[0], here, c.metric)
 			if plain = append(plain, r.plainName(named[0], c.at)); row.Name == "" {
-				row.Name, row.short = named[0].rowName(own, true), named[0].rowName(own, false)
+				row.Name, row.short, row.model = named[0].rowName(own, true), named[0].rowName(own, false), named[0].model()
 			}
 			row.Unconverged = row.Unconverged || findException(r.Unconverged, named[0].subject) != nil
 		}
@@ -170,9 +185,17 @@ func (p *Plan) plainName(e *entry, column selection) string {
 			parts = append(parts, e.labels[axis]...)
 		}
 	}
-	switch {
-	case parts != nil || e.work == nil:
+	if parts != nil {
 		return strings.Join(parts, ", ")
+	}
+	return e.model()
+}
+
+// model names what the entry scores, if it has any runs.
+func (e *entry) model() string {
+	switch {
+	case e.work == nil:
+		return ""
 	case e.work.outline != nil:
 		return e.work.outline.Model
 	}

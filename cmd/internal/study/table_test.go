@@ -18,7 +18,7 @@ baselines: [classic:ls, classic:lmmse]
 tables: [{columns: test.profile}, {name: own}, {columns: profile}]
 plots: []
 `, t.TempDir())
-	for i, want := range []string{"EPA|ETU|LS|LMMSE, EPA|LMMSE, ETU", "EPA|ETU|LS, EPA|LS, ETU|LMMSE, EPA|LMMSE, ETU", "LS|LS|LMMSE"} {
+	for i, want := range []string{"LS, EPA|LS, ETU|LS|LMMSE, EPA|LMMSE, ETU", "LS, EPA|LS, ETU|LS, EPA|LS, ETU|LMMSE, EPA|LMMSE, ETU", "LS|LS|LMMSE"} {
 		var names []string
 		for _, row := range findings.Tables[i].Rows {
 			names = append(names, row.Name)
