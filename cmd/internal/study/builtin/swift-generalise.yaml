@@ -3,7 +3,7 @@ version: 1
 name: swift-generalise
 description: Score the pretrained 5G estimators on profiles, angles and delay spreads that they were not trained on.
 source: Lyu et al., "SwiftChannel", arXiv 2605.01931
-seeds: [1, 2] # Of the frames. The networks stay the same.
+seeds: [1, 2, 3, 4, 5] # Of the frames. The networks stay the same.
 
 score: {scenario: nr, samples: 245}
 
@@ -59,6 +59,7 @@ notes:
 
 budgets:
   smoke:
+    seeds: [1, 2]
     set: {samples: 1, baseline_samples: 20}
     skip: [{where: {estimator: [LMMSE of the mix, LMMSE of each channel, "LMMSE of CDL-B, standard", "LS, standard"]}}]
-  full: {seeds: [1, 2, 3, 4, 5], set: {samples: 2016, baseline_samples: 10000}}
+  full: {set: {samples: 2016, baseline_samples: 10000}}
