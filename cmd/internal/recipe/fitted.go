@@ -13,6 +13,9 @@ import (
 	"github.com/phyforge/phyforge/losses"
 )
 
+// FittedTitle names the baseline that Data.FittedLMMSE adds.
+const FittedTitle = "Fitted LMMSE"
+
 // The limits of the fitted LMMSE, in real values.
 const (
 	maxFittedInputs  = 2048
@@ -26,7 +29,7 @@ func (d *dataset) baselines() (all []scenario.Baseline) {
 	}
 	if d.FittedLMMSE {
 		all = append(all, scenario.Baseline{
-			Name: "lmmse-fitted", Title: "Fitted LMMSE", Summary: "the best linear map from x to y, with the statistics of the training samples",
+			Name: "lmmse-fitted", Title: FittedTitle, Summary: "the best linear map from x to y, with the statistics of the training samples",
 			Samples: 10_000, Fit: d.fitLinear,
 		})
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/cmd/internal/settings"
 )
@@ -71,6 +72,10 @@ func (p *Plan) addBaselinesFor(ctx context.Context, group []*entry) error {
 		}
 		p.entries = append(p.entries, e)
 		return e
+	}
+	if listed == nil && first.outline != nil && first.outline.Data.FittedLMMSE {
+		first.baselines = true // It needs the recipe's training samples.
+		add(recipe.FittedTitle, first)
 	}
 	if first.scoring == nil {
 		if len(itemsOf(listed)) > 0 {

@@ -244,6 +244,39 @@ func TestAForecastWritesNothingAndFollowsTheWork(t *testing.T) {
 	}
 }
 
+func TestTheFittedBaselineHasARow(t *testing.T) {
+	dir := t.TempDir()
+	frames, err := lte.New(lte.Default(), data.Test, 1, 8)
+	check(t, err)
+	path := filepath.Join(dir, "frames.npz")
+	check(t, arrayio.Write(t.Context(), path, frames, arrayio.WriteOptions{}))
+	for source, want := range map[string][]string{
+		fmt.Sprintf("files: {train: %q, validation: %[1]q, test: %[1]q}", path):       {"2", "3", "Fitted LMMSE"},
+		"scenario: lte, validation_samples: 4, test_samples: 6, baseline_samples: 20": {"2", "3", "Fitted LMMSE", "LS", "Frequency LMMSE", "LMMSE"},
+	} {
+		findings := run(t, fmt.Sprintf(`
+version: 1
+seeds: 1
+recipe:
+  version: 1
+  data: {%s, fitted_lmmse: true}
+  stages: [{name: net, kind: train, architecture: lsidnn-48, epochs: 1, samples: 8}]
+vary: {net.options.hidden: [2, 3]}
+`, source), t.TempDir())
+		var got []string
+		for _, row := range findings.Tables[0].Rows {
+			got = append(got, row.Name)
+			// A complex map from 24×2 pilots to a grid of 72×14.
+			if row.Name == "Fitted LMMSE" && !slices.ContainsFunc(row.Cells, func(c Cell) bool { return c.Text == "96,768" }) {
+				t.Errorf("with %s, its row is %+v", source, row.Cells)
+			}
+		}
+		if !slices.Equal(got, want) {
+			t.Errorf("with %s, the rows are %q, want %q", source, got, want)
+		}
+	}
+}
+
 func TestOnFilesTheRecipeGivesTheBaselines(t *testing.T) {
 	dir := t.TempDir()
 	frames, err := lte.New(lte.Default(), data.Test, 1, 8)
