@@ -10,7 +10,7 @@ recipe:
   version: 1
   data: {scenario: nr, validation_samples: 60, test_samples: 490}
   stages:
-    - {name: teacher, kind: train, architecture: swiftchannel-teacher, epochs: 3, samples: 1000, batch: 2, optimizer: {kind: muon, rate: 4e-3}, schedule: {warmup: 0.05}}
+    - {name: teacher, kind: fuse, model: "pretrained:swift-teacher"} # It is only scored. A briefly trained one is no better than its student.
     - {name: student, kind: train, architecture: swiftchannel-student, epochs: 3, samples: 2000, batch: 2, optimizer: {rate: 4e-3}}
     - {name: alone, kind: train, skip: true, epochs: 2, samples: 600, batch: 2, optimizer: {rate: 1e-3}}
     - {name: distill, kind: distill, teacher: teacher, warmup_epochs: 0, epochs: 2, samples: 600, batch: 2, optimizer: {rate: 1e-3}}
@@ -63,14 +63,14 @@ budgets:
       subcarriers: 48
       bs_antennas: 8
       data: {validation_samples: 4, test_samples: 7, baseline_samples: 50}
-      teacher: &brief {epochs: 1, samples: 8}
-      student: *brief
+      student: &brief {epochs: 1, samples: 8}
+      teacher: {<<: *brief, kind: train, model: null, architecture: swiftchannel-teacher}
       alone: *brief
       distill: *brief
   full: # The published schedule, in which the student starts with its loss.
     set:
       data: {validation_samples: 3200, test_samples: 15680}
-      teacher: &published {epochs: 400, samples: 12800, batch: 16, fresh: false, optimizer: {kind: adam, rate: 2e-4, beta2: 0.999}, schedule: {kind: step, every: 40, factor: 0.9}, clip: 0, patience: 20}
+      alone: &published {epochs: 200, samples: 12800, batch: 16, fresh: false, optimizer: {kind: adam, rate: 2e-4, beta2: 0.999}, schedule: {kind: step, every: 40, factor: 0.9}, clip: 0, patience: 20}
       student: {skip: true}
-      alone: {<<: *published, epochs: 200}
-      distill: {<<: *published, epochs: 200, warmup_epochs: 3}
+      teacher: {<<: *published, epochs: 400, kind: train, model: null, architecture: swiftchannel-teacher}
+      distill: {<<: *published, warmup_epochs: 3}
