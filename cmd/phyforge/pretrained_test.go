@@ -22,6 +22,7 @@ var firstSamples = map[string]struct {
 	"swift-plus": {112, -9.398}, "swift-plus-float": {112, -9.441},
 	"swift-robust": {112, -7.638}, "swift-robust-float": {112, -7.724},
 	"swift-standard": {112, -10.773}, "swift-standard-float": {112, -10.829},
+	"swift-teacher": {28, -7.775}, "swift-student": {112, -6.970}, "swift-student-float": {112, -6.985},
 	"lsidnn": {600, -11.609}, "lsidnn-float": {600, -11.547},
 	"lc-lsdnn": {1400, -20.132}, "lc-lsdnn-float": {1400, -20.194},
 	"wifi-estimator": {600, -23.925}, "wifi-demapper": {200, 0.1222},

@@ -34,6 +34,6 @@ budgets:
     data: {validation_samples: 8, test_samples: 14, baseline_samples: 200}
     teacher: {epochs: 2, samples: 16}
 
-  # Half an hour of one core.
+  # Twenty minutes of one fast core.
   full:
     teacher: {epochs: 16}

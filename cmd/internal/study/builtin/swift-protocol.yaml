@@ -3,7 +3,7 @@ version: 1
 name: swift-protocol
 description: Train SwiftChannel's student on the pilots of the authors' scripts and on those of the paper's text, and test it on both.
 source: Lyu et al., "SwiftChannel", arXiv 2605.01931
-seeds: [1, 2, 3]
+seeds: [1, 2, 3, 4, 5]
 
 recipe:
   version: 1

@@ -3,7 +3,7 @@ version: 1
 name: swift-quant
 description: Quantise SwiftChannel's student by calibration and by training, at several bit widths.
 source: Lyu et al., "SwiftChannel", arXiv 2605.01931
-seeds: [1, 2, 3]
+seeds: [1, 2, 3, 4, 5]
 
 recipe:
   version: 1
