@@ -27,6 +27,16 @@ func TestIntervalsCoverTheTrueMean(t *testing.T) {
 	}
 }
 
+func TestATinyDifferenceShowsItsSign(t *testing.T) {
+	for want, values := range map[string][]float64{
+		"−0.0030 ± 0.0025": {-0.002, -0.003, -0.004}, "−0.30 ± 0.25": {-0.2, -0.3, -0.4}, "0.00 ± 0.00": {1e-9, 2e-9, 3e-9},
+	} {
+		if got := meanOf(values).text(nmseDB); got != want {
+			t.Errorf("%v gives %q, want %q", values, got, want)
+		}
+	}
+}
+
 func TestVerdictsFollowTheNumbers(t *testing.T) {
 	const text = `
 version: 1

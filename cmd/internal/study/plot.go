@@ -96,8 +96,10 @@ func (p *plotter) curves() {
 	if ch.LogX = p.spec.LogX; slices.ContainsFunc(xs, func(x float64) bool { return !chart.Finite(x) }) {
 		ch.LogX, ch.Categories, shape = false, p.table.Columns, chart.Dots
 	}
+	// A legend has no head to say what a number is.
+	numbered := slices.ContainsFunc(p.table.Rows, func(r Row) bool { return !math.IsNaN(number(r.Name)) })
 	for i, row := range p.table.Rows {
-		if !math.IsNaN(number(row.Name)) { // A legend has no head to say what the number is.
+		if numbered && !row.Baseline {
 			row.Name = strings.TrimSpace(p.table.Corner + " " + row.Name)
 		}
 		if row.Unconverged {

@@ -68,6 +68,8 @@ func (m metric) format(v, like float64) string {
 		return chart.Decimal(v, 'f', 1)
 	case m == ratio:
 		return chart.Decimal(v, 'f', 3)
+	case math.Abs(like) < 0.005 && math.Abs(like) >= 0.00005: // A verdict may rest on its sign.
+		return chart.Decimal(v, 'f', 4)
 	}
 	return chart.Decimal(v, 'f', 2)
 }

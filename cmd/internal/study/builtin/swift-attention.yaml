@@ -9,7 +9,7 @@ recipe:
   version: 1
   data: {scenario: nr, validation_samples: 40, test_samples: 343}
   stages:
-    - {name: teacher, kind: train, architecture: swiftchannel-teacher, epochs: 2, samples: 800, batch: 2, optimizer: {kind: muon, rate: 4e-3}, schedule: {warmup: 0.05}}
+    - {name: teacher, kind: train, architecture: swiftchannel-teacher, epochs: 2, samples: 3000, batch: 4, optimizer: {kind: muon, rate: 4e-3}, schedule: {warmup: 0.05}}
 
 vary:
   gate:
@@ -35,7 +35,7 @@ claims:
     minus: {residual: no residual}
     below: 0
 notes:
-  - Each teacher sees 1,600 frames, so this ranks how fast the four learn, and not where they would end.
+  - Each teacher sees 6,000 frames, so this ranks how fast the four learn, and not where they would end.
 
 budgets:
   smoke:
