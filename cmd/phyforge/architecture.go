@@ -19,7 +19,7 @@ import (
 func isArchitecture(arg string) bool {
 	_, err := models.Lookup(arg)
 	path, _ := splitStage(arg)
-	return err == nil || blueprint.IsFile(path) || !isPath(arg) && !strings.Contains(arg, ":")
+	return err == nil || blueprint.IsFile(path) || !isPath(arg) && !strings.Contains(arg, ":") && recipe.Card(pretrainedPrefix+arg) == nil
 }
 
 // splitStage takes FILE.yaml:STAGE apart, and returns any other argument as the path.

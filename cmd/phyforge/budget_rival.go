@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/export/fpga"
@@ -84,7 +85,7 @@ func (j *budgetJob) loadRival() (r *rivalNetwork, err error) {
 		return nil, fmt.Errorf("%s is a float model, and an FPGA needs an integer one; name the model of a ptq or qat stage", f.path)
 	}
 	name, set := f.scenario, f.set
-	if card := cardOf(f.path); card != nil && cmp.Or(name, card.Scenario) == card.Scenario {
+	if card := recipe.Card(f.path); card != nil && cmp.Or(name, card.Scenario) == card.Scenario {
 		name, set, r.carded = card.Scenario, slices.Concat(card.Score.Settings, set), true
 	}
 	if err := r.findScenario(name, set); err != nil {

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/export/fpga"
 	"github.com/phyforge/phyforge/internal/kernel"
 	"github.com/phyforge/phyforge/models/deadline"
@@ -233,7 +234,7 @@ func TestBudgetTakesTheEstimatorsOfOtherScenarios(t *testing.T) {
 func TestBudgetScoresAPretrainedModelOnItsCardsFrames(t *testing.T) {
 	for _, model := range []string{"pretrained:lsidnn", "pretrained:lc-lsdnn"} {
 		m := result[budgetCase](t, "budget", "--model", model, "-n", "12").Model
-		sameScoresAsEval(t, m, model, append(scoringArguments(cardOf(model))[2:], "-n", "12")...)
+		sameScoresAsEval(t, m, model, append(scoringArguments(recipe.Card(model))[2:], "-n", "12")...)
 	}
 }
 

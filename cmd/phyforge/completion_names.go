@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/cmd/internal/slurm"
@@ -57,7 +58,7 @@ func settingKeys(cmd *cobra.Command, args []string) (keys []string) {
 		keys = append(nestedKeys("slurm.", slurm.Defaults()), "seeds", "threads")
 	case "budget":
 		name := "nr-dmrs"
-		if card := cardOf(flagValue(cmd, "model")); card != nil {
+		if card := recipe.Card(flagValue(cmd, "model")); card != nil {
 			name = card.Scenario
 		}
 		keys = scenarioKeys(cmp.Or(flagValue(cmd, "scenario"), name))

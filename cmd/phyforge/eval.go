@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/losses"
@@ -142,6 +143,9 @@ func (a *app) evaluateScenario(ctx context.Context, model string, s scenario.Sce
 		return evalResult{}, err
 	}
 	about := s.About()
+	if warning := recipe.OtherProtocol(model, about.Protocol); warning != "" {
+		a.display.Printf("warning: %s", warning)
+	}
 	result := evalResult{Data: about.Profile, Protocol: about.Protocol, origin: about.String()}
 	err = a.score(ctx, &result, e, src, cmp.Or(scenario.NMSE(f.nmse), about.NMSE))
 	return result, err

@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/models/fixed"
@@ -150,7 +151,7 @@ func (a *app) runInspect(ctx context.Context, arg string, f inspectFlags) error 
 		return a.printLayers(u)
 	}
 	result, err := inspectNetwork(u.net)
-	result.Pretrained = cardOf(arg)
+	result.Pretrained = recipe.Card(arg)
 	if err == nil && f.compares() && !isArchitecture(arg) {
 		result.Comparison, err = a.measureDrift(ctx, arg, u.net, f)
 	}

@@ -35,6 +35,8 @@ func loadNetwork(model string) (*nn.Network, error) {
 		return nil, usagef("%s is YAML, which has no trained weights; name a model file from a run folder or from \"phyforge import\"", model)
 	case isPath(model):
 		return modelfile.Read(model)
+	case recipe.Card(pretrainedPrefix+model) != nil:
+		return nil, usage(recipe.SuggestPretrained(fmt.Errorf("there is no file %s", model), model))
 	}
 	if _, err := models.Lookup(model); err == nil {
 		return nil, usagef("%s is an architecture, which has no trained weights; name a model file from a run folder", model)

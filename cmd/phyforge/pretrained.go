@@ -5,22 +5,14 @@ import (
 	"io"
 	"strings"
 
+	"github.com/phyforge/phyforge/cmd/internal/recipe"
 	"github.com/phyforge/phyforge/models/pretrained"
 )
-
-// cardOf returns the card of a MODEL argument, or nil if it names no pretrained model.
-func cardOf(model string) *pretrained.Card {
-	name, named := strings.CutPrefix(model, pretrainedPrefix)
-	if card, err := pretrained.Describe(name); named && err == nil {
-		return &card
-	}
-	return nil
-}
 
 func listPretrained() (all []listed) {
 	for _, m := range pretrained.All() {
 		name := pretrainedPrefix + m.Name
-		all = append(all, listed{Name: name, Summary: m.Summary + "; " + statedScore(cardOf(name).Score), Scenario: m.Scenario})
+		all = append(all, listed{Name: name, Summary: m.Summary + "; " + statedScore(recipe.Card(name).Score), Scenario: m.Scenario})
 	}
 	return all
 }

@@ -4,7 +4,10 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/phyforge/phyforge/cmd/internal/recipe"
@@ -33,7 +36,7 @@ var firstSamples = map[string]struct {
 // to the stated one as chance allows.
 func TestPretrainedModelsHaveTheirStatedScores(t *testing.T) {
 	for _, m := range pretrained.All() {
-		card, first := cardOf(pretrainedPrefix+m.Name), firstSamples[m.Name]
+		card, first := recipe.Card(pretrainedPrefix+m.Name), firstSamples[m.Name]
 		if first.n == 0 {
 			t.Fatalf("%s is missing from firstSamples", m.Name)
 		}
@@ -62,14 +65,64 @@ func TestPretrainedModelsHaveTheirStatedScores(t *testing.T) {
 
 func TestPretrainedModelsComeFromTheirRecipes(t *testing.T) {
 	for _, m := range pretrained.All() {
-		card := cardOf(pretrainedPrefix + m.Name)
+		card := recipe.Card(pretrainedPrefix + m.Name)
 		r, err := resolveRecipe(card.Recipe, runFlags{budget: card.Budget})
 		check(t, err)
 		if r.Seed != card.Seed || !slices.ContainsFunc(r.Stages, func(s recipe.Stage) bool { return s.Name == card.Stage && !s.Skip }) {
 			t.Errorf("%s: the recipe %s has the seed %d, or lacks the stage %s", m.Name, card.Recipe, r.Seed, card.Stage)
 		}
 	}
-	card := cardOf("pretrained:swift-plus")
+	card := recipe.Card("pretrained:swift-plus")
 	wantText(t, succeed(t, "inspect", "pretrained:swift-plus"), "stage int8 of: phyforge run swift-plus --budget full --seed 1",
 		fmt.Sprintf("NMSE %.2f dB by: phyforge eval pretrained:swift-plus --scenario nr -n 2016", card.Score.NMSEdB))
+}
+
+// taughtBy returns the arguments of a tiny run in which swift-plus starts from a model and learns from a teacher.
+func taughtBy(t *testing.T, model, teacher string) []string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "taught.yaml")
+	check(t, os.WriteFile(path, fmt.Appendf(nil, `
+version: 1
+data: {scenario: nr, validation_samples: 2, test_samples: 2, baseline_samples: 20}
+stages: [{name: net, kind: distill, model: %q, teacher: %q, warmup_epochs: 0, epochs: 1, samples: 2, batch: 2}]
+`, model, teacher), 0o600))
+	return []string{"run", path, "--out", filepath.Join(t.TempDir(), "run")}
+}
+
+func TestAPretrainedModelOnAnotherProtocolIsPointedOut(t *testing.T) {
+	for _, c := range []struct {
+		model, protocol string
+		warns           bool
+	}{{"swift-standard", "released", true}, {"swift-plus", "standard", true}, {"swift-standard", "standard", false}, {"swift-plus", "released", false}} {
+		_, stderr, status := invoke(t, "eval", pretrainedPrefix+c.model, "--scenario", "nr", "-n", "1", "--set", "protocol="+c.protocol)
+		if status != statusDone || strings.Contains(stderr, "was trained on") != c.warns {
+			t.Errorf("%s on %s ends with status %d: %s", c.model, c.protocol, status, stderr)
+		}
+	}
+}
+
+func TestATeacherOnAnotherGridTeachesWithoutFeatures(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it trains on the paper's grid")
+	}
+	_, stderr, status := invoke(t, taughtBy(t, "pretrained:swift-plus-float", "pretrained:swift-standard-float")...)
+	if status != statusDone {
+		t.Fatalf("status %d: %s", status, stderr)
+	}
+	wantText(t, stderr, "has no feature loss", "warning: pretrained:swift-standard-float was trained on the standard protocol")
+}
+
+func TestAMissingPrefixIsSuggested(t *testing.T) {
+	for want, args := range map[string][]string{
+		"write pretrained:swift-plus":       {"eval", "swift-plus", "--scenario", "nr"},
+		"write pretrained:swift-student":    {"inspect", "swift-student"},
+		"write pretrained:swift-teacher":    taughtBy(t, "pretrained:swift-plus-float", "swift-teacher"),
+		"write pretrained:swift-plus-float": taughtBy(t, "swift-plus-float", "pretrained:swift-teacher"),
+		"classic:lmmse, is no network":      taughtBy(t, "pretrained:swift-plus-float", "classic:lmmse"),
+	} {
+		_, stderr, status := invoke(t, args...)
+		if wantText(t, stderr, want); status == statusDone {
+			t.Errorf("%v succeeds", args)
+		}
+	}
 }

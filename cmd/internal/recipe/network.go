@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -18,9 +20,6 @@ import (
 	"github.com/phyforge/phyforge/models/pretrained"
 	"github.com/phyforge/phyforge/train"
 )
-
-// PretrainedPrefix starts the name of a pretrained model.
-const PretrainedPrefix = "pretrained:"
 
 // Network is a new network to train: a built-in architecture, or a list of layers.
 type Network struct {
@@ -161,7 +160,11 @@ func LoadModel(name string) (*nn.Network, error) {
 	if rest, ok := strings.CutPrefix(name, PretrainedPrefix); ok {
 		return pretrained.Load(rest)
 	}
-	return modelfile.Read(name)
+	net, err := modelfile.Read(name)
+	if errors.Is(err, fs.ErrNotExist) {
+		err = SuggestPretrained(err, filepath.Base(name))
+	}
+	return net, err
 }
 
 // load returns the stage's Model in the form that its kind starts from. A file may be all that is left

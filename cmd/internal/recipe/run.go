@@ -221,6 +221,9 @@ func (r *runner) introduce() {
 			r.warn(fmt.Sprintf("stage %q never uses its teacher, because warmup_epochs is %d and epochs is %d; lower warmup_epochs",
 				s.Name, s.Teaching.WarmupEpochs, s.Training.Epochs))
 		}
+		if warning := OtherProtocol(s.Teaching.Teacher, d.about.Protocol); warning != "" {
+			r.warn(warning)
+		}
 		if s.Teaching.featureDropped {
 			r.display.Printf("Stage %q has no feature loss, because its student and its teacher have no like layers; name some in `pairs` to get one.", s.Name)
 		}

@@ -6,8 +6,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/phyforge/phyforge/cmd/internal/scenario"
 	"github.com/phyforge/phyforge/cmd/internal/settings"
 	"github.com/phyforge/phyforge/compress"
+	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/internal/suggest"
 	"github.com/phyforge/phyforge/models"
 	"github.com/phyforge/phyforge/models/nn"
@@ -34,9 +36,11 @@ func (t *Teaching) validate(earlier []string) error {
 	switch {
 	case t.Teacher == "":
 		return errors.New("it has no teacher; name an earlier stage, a model file or pretrained:NAME in `teacher`")
+	case strings.HasPrefix(t.Teacher, scenario.ClassicPrefix):
+		return fmt.Errorf("its teacher, %.68s, is no network; name an earlier stage, a model file or pretrained:NAME", t.Teacher)
 	case !isStored(t.Teacher):
 		if err := suggest.Check("earlier stage", t.Teacher, earlier); err != nil {
-			return fmt.Errorf("in `teacher`, %w", err)
+			return fmt.Errorf("in `teacher`, %w", SuggestPretrained(err, t.Teacher))
 		}
 	case t.File != "":
 		t.Teacher = string(t.File)
@@ -50,14 +54,27 @@ func (t *Teaching) fillPairs(student, teacher *nn.Network) {
 	if t.Feature == 0 || len(t.Pairs) > 0 {
 		return
 	}
-	ours, theirs := featureLayers(student), featureLayers(teacher)
-	if len(ours) > 0 && len(ours) == len(theirs) {
-		for i := range ours {
-			t.Pairs = append(t.Pairs, train.Pair{Student: ours[i], Teacher: theirs[i]})
-		}
-	} else if !t.featureGiven {
+	if t.Pairs = likeLayers(student, teacher); t.Pairs == nil && !t.featureGiven {
 		t.Feature, t.featureDropped = 0, true
 	}
+}
+
+// likeLayers pairs the feature layers of two networks, if they are as many and lie on the same grids.
+func likeLayers(student, teacher *nn.Network) (pairs []train.Pair) {
+	teacher = teacher.ForData(data.Info{X: student.Input.Signal, Y: student.Output.Signal, HasY: true})
+	ours, theirs := featureLayers(student), featureLayers(teacher)
+	ourShapes, errOurs := student.Shapes()
+	theirShapes, errTheirs := teacher.Shapes()
+	if len(ours) != len(theirs) || errOurs != nil || errTheirs != nil {
+		return nil
+	}
+	for i := range ours {
+		if a, b := ourShapes[ours[i]], theirShapes[theirs[i]]; a.Rows != b.Rows || a.Cols != b.Cols {
+			return nil
+		}
+		pairs = append(pairs, train.Pair{Student: ours[i], Teacher: theirs[i]})
+	}
+	return pairs
 }
 
 // featureLayers returns those of a network with blocks, or else its last hidden dense layer.

@@ -9,18 +9,18 @@ recipe:
   version: 1
   data: {scenario: nr, validation_samples: 40, test_samples: 196}
   stages:
-    - {name: net, kind: train, architecture: swiftchannel-student, epochs: 3, batch: 2}
+    - {name: net, kind: train, architecture: swiftchannel-student, epochs: 3, samples: 4000, batch: 2}
     - {name: fuse, kind: fuse, skip: true}
 
-# Each network has the rate that validated best, and frames enough to level off unless it is listed as unconverged.
+# Each network has the rate that validated best, and at least as many frames as the student.
 vary:
   network:
-    student: {net: {options: {reparam: true}, samples: 4000, optimizer: {rate: 4e-3}}, fuse: {skip: false}}
-    ReEsNet: {net: {architecture: reesnet, samples: 800, optimizer: {rate: 5e-3}}}
-    I-ResNet: {net: {architecture: iresnet-nr, samples: 1300, optimizer: {rate: 1e-2}}}
+    student: {net: {options: {reparam: true}, optimizer: {rate: 4e-3}}, fuse: {skip: false}}
+    ReEsNet: {net: {architecture: reesnet, optimizer: {rate: 5e-3}}}
+    I-ResNet: {net: {architecture: iresnet-nr, optimizer: {rate: 1e-2}}}
     LSiDNN: {net: {architecture: lsidnn-nr, samples: 8000, batch: 16, optimizer: {rate: 4e-3}}}
-    FSRCNN: {net: {architecture: fsrcnn, samples: 1800, optimizer: {rate: 8e-3}}}
-    ChannelNet: {net: {architecture: channelnet, samples: 1000, optimizer: {rate: 1e-3}}}
+    FSRCNN: {net: {architecture: fsrcnn, optimizer: {rate: 8e-3}}}
+    ChannelNet: {net: {architecture: channelnet, optimizer: {rate: 1e-3}}}
 skip:
   - &channelnet {where: {network: ChannelNet}, why: "A frame of this grid costs it 37 G MACs, 1,400 times the student's. The study lte-baselines trains it on a small grid."}
 unconverged:
@@ -55,7 +55,7 @@ claims:
   - {text: The student beats ChannelNet., of: {network: student}, minus: {network: ChannelNet}, below: 0}
   - {text: "FSRCNN does not learn this channel, and stays near 0 dB.", of: {network: FSRCNN}, above: -1}
   - text: The student stays ahead on profiles that it has not seen.
-    of: {network: student, test.profile: [C, D, E]}
+    of: {network: student, test.profile: [A, C, D, E]}
     minus: {network: [ReEsNet, I-ResNet]}
     below: 0
   - text: Speed hardly changes the student's error.

@@ -12,6 +12,7 @@ vary:
   estimator:
     swift-plus: {model: "pretrained:swift-plus"}
     swift-robust: {model: "pretrained:swift-robust"}
+    swift-student: {model: "pretrained:swift-student"}
     LMMSE of CDL-B: {model: "classic:lmmse"}
     LMMSE of the mix: {model: "classic:lmmse", profile: A+B+B+B+B+C+C+C+D+E, delay_spread_factor: 3, rotation_jitter_deg: 5}
     LMMSE of each channel: {model: "classic:lmmse", refit: true, baseline_samples: 2000}
@@ -42,7 +43,7 @@ tables:
   - {title: CDL-B with other delay spreads, where: {test.channel: [B 10 ns, B, B 100 ns, B 300 ns]}, columns: test.channel}
 plots:
   - title: CDL-B with rotated angles
-    where: {estimator: [swift-plus, swift-robust, LMMSE of CDL-B, LS], test.channel: [B -10 deg, B, B +5 deg, B +10 deg, B +30 deg]}
+    where: {estimator: [swift-plus, swift-robust, swift-student, LMMSE of CDL-B, LS], test.channel: [B -10 deg, B, B +5 deg, B +10 deg, B +30 deg]}
     x: test.channel
     x_label: test channel
 
@@ -61,5 +62,5 @@ budgets:
   smoke:
     seeds: [1, 2]
     set: {samples: 1, baseline_samples: 20}
-    skip: [{where: {estimator: [LMMSE of the mix, LMMSE of each channel, "LMMSE of CDL-B, standard", "LS, standard"]}}]
+    skip: [{where: {estimator: [swift-student, LMMSE of the mix, LMMSE of each channel, "LMMSE of CDL-B, standard", "LS, standard"]}}]
   full: {set: {samples: 2016, baseline_samples: 10000}}
