@@ -48,7 +48,7 @@ purego:
 
 # The short suite under the emulator. Tests that start their own binary again need the kernel to know
 # the emulator (the package qemu-user-binfmt), and are left out if it does not.
-SELF_STARTING := CtrlC|AFullDisk|SlurmGives
+SELF_STARTING := CtrlC|AFullDisk|SlurmGives|APlainBash
 arm64:
 	$(ARM64) go test -exec $(QEMU) -short -timeout 0 $(if $(wildcard /proc/sys/fs/binfmt_misc/qemu-aarch64),,-skip '$(SELF_STARTING)') ./...
 

@@ -3,6 +3,7 @@ package pretrained
 
 import (
 	"embed"
+	"strings"
 
 	"github.com/phyforge/phyforge/internal/suggest"
 	"github.com/phyforge/phyforge/models/modelfile"
@@ -56,7 +57,10 @@ func Describe(name string) (Card, error) {
 		if c.Name == name {
 			return c, nil
 		}
-		names = append(names, c.Name)
+		// An error lists only a few names, so it leaves out the float twins unless one seems meant.
+		if strings.HasSuffix(c.Name, "-float") == strings.Contains(name, "-fl") {
+			names = append(names, c.Name)
+		}
 	}
 	return Card{}, suggest.Unknown("pretrained model", name, names)
 }

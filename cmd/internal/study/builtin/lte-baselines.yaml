@@ -11,15 +11,15 @@ recipe:
   stages:
     - {name: net, kind: train, architecture: lsidnn-48, loss: mse, epochs: 4, samples: 50000, batch: 64, optimizer: {rate: 1e-2}}
 
-# Each network has the rate that validated best, and frames enough to level off unless it is listed as unconverged.
+# Each network has the rate that validated best. LSiDNN, whose frames cost the least, sees the most.
 vary:
   network:
     LSiDNN: {}
-    iResNet 2: {net: &iresnet {architecture: iresnet, options: {depth: 2}, samples: 6000, batch: 8, optimizer: {rate: 5e-3}}}
+    iResNet 2: {net: &iresnet {architecture: iresnet, options: {depth: 2}, samples: 20000, batch: 8, optimizer: {rate: 5e-3}}}
     iResNet 3: {net: {<<: *iresnet, options: {depth: 3}}}
     iResNet 4: {net: {<<: *iresnet, options: {depth: 4}}}
-    ReEsNet: {net: {architecture: reesnet, samples: 6000, batch: 8, optimizer: {rate: 8e-3}}}
-    Channelformer: {net: {architecture: channelformer, samples: 6000, batch: 8, optimizer: {rate: 6e-3}}}
+    ReEsNet: {net: {architecture: reesnet, samples: 20000, batch: 8, optimizer: {rate: 8e-3}}}
+    Channelformer: {net: {architecture: channelformer, samples: 20000, batch: 8, optimizer: {rate: 6e-3}}}
     ChannelNet: {net: {architecture: channelnet, epochs: 1, samples: 600, batch: 4, optimizer: {rate: 1e-3}}}
 unconverged:
   - {where: {network: ChannelNet}, why: "A frame costs it 6,700 times the MACs of LSiDNN, so it has seen only 600."}
