@@ -62,7 +62,11 @@ func (c *claim) comparisons() (all []comparison) {
 	listed := func(s, from selection) (labels []string) {
 		for _, one := range s {
 			if len(from.labels(one.name)) > 1 {
-				labels = append(labels, strings.TrimPrefix(one.name+" "+one.labels[0], baselineTag+" "))
+				label := one.labels[0]
+				if one.name != baselineTag && !slices.Contains(strings.Fields(label), one.name) { // "no gate" names its axis.
+					label = one.name + " " + label
+				}
+				labels = append(labels, label)
 			}
 		}
 		return labels
