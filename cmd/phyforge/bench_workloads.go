@@ -46,7 +46,7 @@ func dataWorkload(ctx context.Context, name string, f benchFlags) (workload, err
 	if err != nil {
 		return workload{}, err
 	}
-	src, err := simulate(ctx, s, data.Train, scenario.DefaultSeed, warmUpCalls+maxCalls)
+	src, err := scenario.Simulate(ctx, s, data.Train, scenario.DefaultSeed, warmUpCalls+maxCalls)
 	if err != nil {
 		return workload{}, err
 	}
@@ -184,7 +184,7 @@ func freshNetwork(ctx context.Context, arch string, f benchFlags) (*nn.Network, 
 		src, err := noiseFor(u.net)
 		return u.net, src, err
 	}
-	src, err := simulate(ctx, u.scenario, data.Train, scenario.DefaultSeed, max(f.batch, benchCalibration))
+	src, err := scenario.Simulate(ctx, u.scenario, data.Train, scenario.DefaultSeed, max(f.batch, benchCalibration))
 	if err != nil {
 		return nil, nil, err
 	}
@@ -204,7 +204,7 @@ func storedNetwork(ctx context.Context, path string, f benchFlags) (*nn.Network,
 		if err != nil {
 			return nil, nil, err
 		}
-		src, err := simulate(ctx, s, data.Train, scenario.DefaultSeed, 1)
+		src, err := scenario.Simulate(ctx, s, data.Train, scenario.DefaultSeed, 1)
 		if err != nil {
 			return nil, nil, err
 		}

@@ -63,7 +63,7 @@ func (j *budgetJob) compare(ctx context.Context, r *rivalNetwork, c budgetCase) 
 	if err != nil {
 		return nil, err
 	}
-	src, err := simulate(ctx, r.scenario, data.Test, j.model.seed, j.model.n)
+	src, err := scenario.Simulate(ctx, r.scenario, data.Test, j.model.seed, j.model.n)
 	if err != nil {
 		return nil, usage(err)
 	}

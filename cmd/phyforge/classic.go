@@ -87,7 +87,7 @@ func (a *app) fitBaseline(ctx context.Context, model string, s scenario.Scenario
 	if err := f.checkInversion(model, b.Inverts); err != nil {
 		return nil, err
 	}
-	train, err := simulate(ctx, s, data.Train, seed, cmp.Or(b.Samples, 1))
+	train, err := scenario.Simulate(ctx, s, data.Train, seed, cmp.Or(b.Samples, 1))
 	if err != nil {
 		return nil, err
 	}

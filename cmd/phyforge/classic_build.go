@@ -70,7 +70,7 @@ func (a *app) withPrecision(ctx context.Context, net *nn.Network, s scenario.Sce
 		return net, nil
 	case int8Precision:
 		q := compress.DefaultQuantization()
-		train, err := simulate(ctx, s, data.Train, scenario.DefaultSeed, q.CalibrationSamples)
+		train, err := scenario.Simulate(ctx, s, data.Train, scenario.DefaultSeed, q.CalibrationSamples)
 		if err != nil {
 			return nil, err
 		}

@@ -131,7 +131,7 @@ func (a *app) evaluate(ctx context.Context, models []string, f evalFlags) (err e
 func pointTo[T any](v T, err error) (*T, error) { return &v, err }
 
 func (a *app) evaluateScenario(ctx context.Context, model string, s scenario.Scenario, f evalFlags) (evalResult, error) {
-	src, err := simulate(ctx, s, data.Test, f.seed, cmp.Or(f.n, scenario.DefaultTestSamples))
+	src, err := scenario.Simulate(ctx, s, data.Test, f.seed, cmp.Or(f.n, scenario.DefaultTestSamples))
 	if err != nil {
 		return evalResult{}, err
 	}

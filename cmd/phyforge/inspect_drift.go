@@ -57,7 +57,7 @@ func (a *app) measureDrift(ctx context.Context, model string, net *nn.Network, f
 			return nil, err
 		}
 		// What a user sees here chooses settings, so the samples are not the test split's.
-		src, err := simulate(ctx, s, data.Validation, f.seed, f.n)
+		src, err := scenario.Simulate(ctx, s, data.Validation, f.seed, f.n)
 		if err != nil {
 			return nil, err
 		}

@@ -14,7 +14,6 @@ import (
 	"github.com/phyforge/phyforge/models/infer"
 	"github.com/phyforge/phyforge/models/modelfile"
 	"github.com/phyforge/phyforge/models/nn"
-	"github.com/phyforge/phyforge/models/pretrained"
 )
 
 const (
@@ -29,7 +28,7 @@ func loadNetwork(model string) (*nn.Network, error) {
 	case isClassic(model):
 		return nil, usagef("%s is not a network; name a model file", model)
 	case strings.HasPrefix(model, pretrainedPrefix):
-		net, err := pretrained.Load(strings.TrimPrefix(model, pretrainedPrefix))
+		net, err := recipe.LoadModel(model)
 		return net, usage(err)
 	case blueprint.IsFile(model):
 		return nil, usagef("%s is YAML, which has no trained weights; name a model file from a run folder or from \"phyforge import\"", model)

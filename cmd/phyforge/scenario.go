@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"slices"
 	"strings"
 
@@ -70,12 +69,4 @@ func findScenario(model string, f classicFlags, x data.Signal) (scenario.Scenari
 		return nil, cmp.Or(meantErr, firstErr)
 	}
 	return found, nil
-}
-
-// simulate returns a split of the scenario. It reads any capture first, which the context can stop.
-func simulate(ctx context.Context, s scenario.Scenario, split data.Split, seed uint64, n int) (data.Source, error) {
-	if err := scenario.Prepare(ctx, s); err != nil {
-		return nil, err
-	}
-	return s.Source(split, seed, n)
 }

@@ -157,3 +157,11 @@ func New(name string) (Scenario, error) {
 	}
 	return nil, suggest.Unknown("scenario", name, names)
 }
+
+// Simulate returns a split of the scenario. It reads any capture first, which the context can stop.
+func Simulate(ctx context.Context, s Scenario, split data.Split, seed uint64, n int) (data.Source, error) {
+	if err := Prepare(ctx, s); err != nil {
+		return nil, err
+	}
+	return s.Source(split, seed, n)
+}

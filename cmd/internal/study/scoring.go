@@ -157,7 +157,7 @@ func (s *scoring) load(ctx context.Context, seed uint64, threads int) (*model, e
 	if err != nil {
 		return nil, err
 	}
-	train, err := s.source(ctx, data.Train, seed, cmp.Or(s.BaselineSamples, b.Samples, 1))
+	train, err := scenario.Simulate(ctx, s.Settings, data.Train, seed, cmp.Or(s.BaselineSamples, b.Samples, 1))
 	if err != nil {
 		return nil, err
 	}
@@ -169,16 +169,9 @@ func (s *scoring) load(ctx context.Context, seed uint64, threads int) (*model, e
 }
 
 func (s *scoring) measure(ctx context.Context, m *model, seed uint64, threads int) (losses.Score, error) {
-	frames, err := s.source(ctx, s.Split, seed, s.Samples)
+	frames, err := scenario.Simulate(ctx, s.Settings, s.Split, seed, s.Samples)
 	if err != nil {
 		return losses.Score{}, err
 	}
 	return losses.Evaluate(ctx, m.Estimator, frames, s.NMSE.Options(threads, nil))
-}
-
-func (s *scoring) source(ctx context.Context, split data.Split, seed uint64, n int) (data.Source, error) {
-	if err := scenario.Prepare(ctx, s.Settings); err != nil {
-		return nil, err
-	}
-	return s.Settings.Source(split, seed, n)
 }
