@@ -32,11 +32,12 @@ const (
 
 // Config holds the settings of a coded link. A scenario has them inline among its own.
 type Config struct {
-	// Modulation is that of the coded link: qpsk, 16qam, 64qam or 256qam.
+	// Modulation is the constellation of the data symbols: qpsk, 16qam, 64qam or 256qam.
 	Modulation Modulation `json:"modulation" yaml:"modulation"`
 	// CodeRate is the rate of the LDPC code, from 0.1 to 0.93.
 	CodeRate float64 `json:"code_rate" yaml:"code_rate"`
-	// CodedSlots is the most test slots that are decoded at each SNR, and 252 by default in nr-uplink; 0 leaves out the BLER.
+	// CodedSlots is the maximum number of test slots to decode at each SNR (252 by default in nr-uplink), or 0 to skip
+	// the BLER.
 	CodedSlots int `json:"coded_slots" yaml:"coded_slots"`
 }
 

@@ -25,42 +25,43 @@ var spacingsKHz = []int{15, 30, 60, 120, 240, 480, 960}
 
 // Config holds the settings of the scenario. Start from Default.
 type Config struct {
-	// Profile is TDL-A to TDL-E.
+	// Profile is the tapped delay line of TR 38.901: TDL-A to TDL-E.
 	Profile string `json:"profile" yaml:"profile"`
 	// DelaySpreadNS is the RMS delay spread, up to 10,000.
 	DelaySpreadNS float64 `json:"delay_spread_ns" yaml:"delay_spread_ns"`
-	// DopplerHz is the largest Doppler shift, up to a third of the subcarrier spacing and 100 kHz.
+	// DopplerHz is the maximum Doppler shift, up to a third of the subcarrier spacing and at most 100 kHz.
 	//
 	// The limit is there because the model has no interference between subcarriers.
 	DopplerHz float64 `json:"doppler_hz" yaml:"doppler_hz"`
-	// SNRdB lists the SNRs: by default each dB from 0 to 30, and −5 to 40 in steps of 5 for the test split.
+	// SNRdB lists the SNRs that samples cycle through: by default 0 to 30 in steps of 1, and −5 to 40 in steps of 5 for
+	// the test split.
 	//
-	// It holds up to 1,000 labels from −100 to 200, which samples cycle through.
+	// It holds up to 1,000 values from −100 to 200.
 	SNRdB []float64 `json:"snr_db" yaml:"snr_db"`
-	// ResourceBlocks is from 1 to 275.
+	// ResourceBlocks is the bandwidth in blocks of 12 subcarriers, from 1 to 275.
 	ResourceBlocks int `json:"resource_blocks" yaml:"resource_blocks"`
-	// SpacingKHz is the subcarrier spacing, from 15 to 960.
+	// SpacingKHz is the subcarrier spacing: 15, 30, 60, 120, 240, 480 or 960.
 	SpacingKHz int `json:"spacing_khz" yaml:"spacing_khz"`
 
-	// Pattern is type1 or type2 of TS 38.211, or free.
+	// Pattern is the DM-RS configuration type of TS 38.211, type1 or type2, or free for a pattern of your own.
 	Pattern Pattern `json:"pattern" yaml:"pattern"`
-	// PilotSpacing is the period of a free pattern, and PilotSubcarriers lists the pilots in a period.
-	//
-	// The period divides the number of subcarriers. An empty list stands for [0]. The other patterns take neither.
-	PilotSpacing     int   `json:"pilot_spacing" yaml:"pilot_spacing"`
+	// PilotSpacing is the period of a free pattern, and must divide the number of subcarriers.
+	PilotSpacing int `json:"pilot_spacing" yaml:"pilot_spacing"`
+	// PilotSubcarriers lists the pilots within one period of a free pattern, by default only subcarrier 0.
 	PilotSubcarriers []int `json:"pilot_subcarriers" yaml:"pilot_subcarriers"`
-	// AdditionalPositions, from 0 to 3, puts pilots in the symbols {2}, {2, 11}, {2, 7, 11} or {2, 5, 8, 11}.
+	// AdditionalPositions is the number of additional DM-RS symbols: 0 to 3 give the pilot symbols {2}, {2, 11}, {2, 7,
+	// 11} and {2, 5, 8, 11}.
 	//
 	// These are from TS 38.211, Table 7.4.1.1.2-3, mapping type A.
 	AdditionalPositions int `json:"additional_positions" yaml:"additional_positions"`
-	// PilotSymbols lists any symbols from 0 to 13 instead.
+	// PilotSymbols lists the pilot symbols directly, from 0 to 13, and overrides AdditionalPositions.
 	PilotSymbols []int `json:"pilot_symbols" yaml:"pilot_symbols"`
-	// Staggered shifts the pattern from one pilot symbol to the next, which the standard does not.
+	// Staggered shifts the pattern in frequency from one pilot symbol to the next, which the standard does not do.
 	//
 	// Type1 moves by 0, 1, 0, … subcarriers, Type2 by 0, 2, 4, 0, …, and Free by 0 and half the step from a period's last
 	// pilot to the next.
 	Staggered bool `json:"staggered" yaml:"staggered"`
-	// PilotOffsets gives each pilot symbol's shift instead.
+	// PilotOffsets lists the shift of each pilot symbol in subcarriers, as an alternative to Staggered.
 	//
 	// No pilot may leave its period.
 	PilotOffsets []int `json:"pilot_offsets" yaml:"pilot_offsets"`

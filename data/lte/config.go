@@ -24,25 +24,26 @@ const maxDopplerHz = 5000
 
 // Config holds the settings of the scenario. Start from Default.
 type Config struct {
-	// Profile is EPA, EVA or ETU of TS 36.101.
+	// Profile is the delay profile of TS 36.101: EPA, EVA or ETU.
 	Profile string `json:"profile" yaml:"profile"`
-	// DopplerHz is the largest Doppler shift, up to 5,000.
+	// DopplerHz is the maximum Doppler shift, up to 5,000.
 	//
 	// 97 Hz is 50 km/h at 2.1 GHz.
 	DopplerHz float64 `json:"doppler_hz" yaml:"doppler_hz"`
-	// DopplerPerFrame draws each frame's largest shift uniformly from 0 to DopplerHz, as the LSiDNN paper does.
+	// DopplerPerFrame draws each frame's maximum Doppler shift uniformly from 0 to DopplerHz, as the LSiDNN paper does.
 	DopplerPerFrame bool `json:"doppler_per_frame,omitempty" yaml:"doppler_per_frame,omitempty"`
-	// SNRdB lists the SNRs: by default each dB from 0 to 20, and −5 to 20 in steps of 5 for the test split.
+	// SNRdB lists the SNRs that samples cycle through: by default 0 to 20 in steps of 1, and −5 to 20 in steps of 5 for
+	// the test split.
 	//
-	// It holds up to 1,000 labels from −100 to 200, which samples cycle through.
+	// It holds up to 1,000 values from −100 to 200.
 	SNRdB []float64 `json:"snr_db" yaml:"snr_db"`
-	// PilotSpacing is the step between the pilots of a symbol, and divides 72.
+	// PilotSpacing is the distance between pilots in subcarriers, and must divide 72.
 	PilotSpacing int `json:"pilot_spacing" yaml:"pilot_spacing"`
-	// PilotSymbols lists the symbols with pilots, from 0 to 13.
+	// PilotSymbols lists the OFDM symbols that carry pilots, from 0 to 13.
 	PilotSymbols []int `json:"pilot_symbols" yaml:"pilot_symbols"`
-	// PilotOffsets gives the first pilot subcarrier of each, by default 0, 1, 2 and so on.
+	// PilotOffsets lists the first pilot subcarrier of each pilot symbol, by default 0, 1, 2 and so on.
 	//
-	// Each is below PilotSpacing, and the defaults are taken modulo that.
+	// Each offset is below PilotSpacing, and the defaults are taken modulo PilotSpacing.
 	PilotOffsets []int `json:"pilot_offsets" yaml:"pilot_offsets"`
 }
 

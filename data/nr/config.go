@@ -32,36 +32,42 @@ const (
 type Config struct {
 	// Profile is a CDL profile from A to E, or a mix such as A+B+B, from which each frame draws one entry.
 	Profile string `json:"profile" yaml:"profile"`
-	// Protocol is released or standard.
+	// Protocol chooses how the pilots are observed: released or standard.
 	Protocol string `json:"protocol" yaml:"protocol"`
-	// SNRdB and SpeedKMH list the values that samples cycle through, by default the paper's.
+	// SNRdB lists the SNRs that samples cycle through: by default 5 to 20 in steps of 5, and 6 to 30 in steps of 4 for
+	// the test split.
+	SNRdB []float64 `json:"snr_db" yaml:"snr_db"`
+	// SpeedKMH lists the user speeds that samples cycle through, by default the paper's.
 	//
-	// For training and validation those are the labels 5 to 20 in steps of 5, and 5, 15, 30, 45 and 60 km/h. For the test
-	// split they are 6 to 30 in steps of 4, and 5 and 20 to 120 km/h in steps of 20.
-	SNRdB    []float64 `json:"snr_db" yaml:"snr_db"`
+	// Those are 5, 15, 30, 45 and 60 km/h for training and validation. For the test split they are 5 km/h, and 20 to
+	// 120 km/h in steps of 20.
 	SpeedKMH []float64 `json:"speed_kmh" yaml:"speed_kmh"`
 	// DelaySpreadNS is the RMS delay spread, up to 10,000.
 	DelaySpreadNS float64 `json:"delay_spread_ns" yaml:"delay_spread_ns"`
-	// Subcarriers, BSAntennas and UEPorts size the channel, up to 16,384, 1,024 and 16, and 2²⁴ values in all.
+	// Subcarriers is the number of subcarriers, up to 16,384.
 	Subcarriers int `json:"subcarriers" yaml:"subcarriers"`
-	BSAntennas  int `json:"bs_antennas" yaml:"bs_antennas"`
-	UEPorts     int `json:"ue_ports" yaml:"ue_ports"`
-	// SubcarrierComb and AntennaComb are the steps between pilots.
+	// BSAntennas is the number of base station antennas, up to 1,024.
+	BSAntennas int `json:"bs_antennas" yaml:"bs_antennas"`
+	// UEPorts is the number of user antennas, up to 16; a channel may have 2²⁴ values in all.
+	UEPorts int `json:"ue_ports" yaml:"ue_ports"`
+	// SubcarrierComb is the pilot spacing in subcarriers.
 	SubcarrierComb int `json:"subcarrier_comb" yaml:"subcarrier_comb"`
-	AntennaComb    int `json:"antenna_comb" yaml:"antenna_comb"`
-	// CarrierGHz is the carrier frequency, and SpacingKHz the subcarrier spacing.
+	// AntennaComb is the pilot spacing in base station antennas.
+	AntennaComb int `json:"antenna_comb" yaml:"antenna_comb"`
+	// CarrierGHz is the carrier frequency.
 	CarrierGHz float64 `json:"carrier_ghz" yaml:"carrier_ghz"`
+	// SpacingKHz is the subcarrier spacing.
 	SpacingKHz float64 `json:"spacing_khz" yaml:"spacing_khz"`
-	// DelaySpreadFactor makes each frame draw its delay spread, log-uniformly within that factor.
+	// DelaySpreadFactor gives each frame a random delay spread, log-uniform within this factor of DelaySpreadNS.
 	DelaySpreadFactor float64 `json:"delay_spread_factor,omitempty" yaml:"delay_spread_factor,omitempty"`
 	// RotationDeg is added to the angles of all clusters, as in TR 38.901 §7.7.5.1.
 	//
 	// Their spread is not scaled, and a zenith that passes a pole is not clipped. A rotation also moves the rays in the UE's
 	// element pattern, and so changes the channel's power.
 	RotationDeg float64 `json:"rotation_deg,omitempty" yaml:"rotation_deg,omitempty"`
-	// RotationJitterDeg turns each frame further, uniformly by up to that angle.
+	// RotationJitterDeg adds a uniform random rotation of up to this angle to each frame.
 	//
-	// Each kind of angle draws its own, which all clusters share.
+	// The azimuth of departure and the two zeniths each draw their own rotation, which all clusters share.
 	RotationJitterDeg float64 `json:"rotation_jitter_deg,omitempty" yaml:"rotation_jitter_deg,omitempty"`
 }
 

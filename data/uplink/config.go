@@ -25,35 +25,40 @@ const (
 
 // Config holds the settings of the scenario. Start from Default.
 type Config struct {
-	// Profile is the channel of TR 38.901: UMi, CDL-A to CDL-E, or TDL-A to TDL-E.
+	// Profile is the channel model of TR 38.901: UMi, CDL-A to CDL-E, or TDL-A to TDL-E.
 	Profile string `json:"profile" yaml:"profile"`
 	// DelaySpreadNS is the RMS delay spread of a CDL or TDL profile; in UMi, each user draws its own.
 	DelaySpreadNS float64 `json:"delay_spread_ns" yaml:"delay_spread_ns"`
-	// SpeedKMH lists the speeds of which each user draws one.
+	// SpeedKMH lists the speeds from which each user draws one.
 	SpeedKMH []float64 `json:"speed_kmh" yaml:"speed_kmh"`
-	// SNRdB lists the values of Eb/N0 that samples cycle through; an empty list stands for −10 to 15 dB in steps of 2.5.
+	// SNRdB lists the values of Eb/N0 that samples cycle through, by default −10 to 15 in steps of 2.5.
 	SNRdB []float64 `json:"snr_db" yaml:"snr_db"`
-	// Users is the number of users in a slot, each with one antenna; it is at most the pilot spacing.
+	// Users is the number of single-antenna users in a slot, at most PilotSpacing.
 	Users int `json:"users" yaml:"users"`
-	// ArrayRows and ArrayColumns give the base station's half-wave array, whose antenna row + rows·column counts rows from the top.
-	ArrayRows    int `json:"array_rows" yaml:"array_rows"`
+	// ArrayRows is the number of rows of the base station's array, whose elements are half a wavelength apart.
+	ArrayRows int `json:"array_rows" yaml:"array_rows"`
+	// ArrayColumns is the number of its columns; antennas are numbered column by column, from the top.
 	ArrayColumns int `json:"array_columns" yaml:"array_columns"`
-	// ResourceBlocks is the bandwidth, in blocks of 12 subcarriers.
+	// ResourceBlocks is the bandwidth in blocks of 12 subcarriers, from 1 to 275.
 	ResourceBlocks int `json:"resource_blocks" yaml:"resource_blocks"`
-	// PilotSymbols lists the symbols that carry only pilots, counted from 0.
+	// PilotSymbols lists the OFDM symbols that carry only pilots, from 0 to 13.
 	PilotSymbols []int `json:"pilot_symbols" yaml:"pilot_symbols"`
-	// PilotSpacing is the number of subcarriers from one of a user's pilots to the next; user i starts on subcarrier i.
+	// PilotSpacing is the distance between a user's pilots in subcarriers; user i starts on subcarrier i.
 	PilotSpacing int `json:"pilot_spacing" yaml:"pilot_spacing"`
-	// Symbols is the number of symbols in y: all 14, the pilot symbols, or 1 for the mean over the slot. The NMSE always covers all 14.
+	// Symbols is the number of OFDM symbols in y: 14, the number of pilot symbols, or 1 for the mean over the slot.
+	//
+	// The NMSE always covers all 14.
 	Symbols int `json:"symbols" yaml:"symbols"`
-	// CarrierGHz is the carrier frequency, and SpacingKHz the subcarrier spacing.
+	// CarrierGHz is the carrier frequency.
 	CarrierGHz float64 `json:"carrier_ghz" yaml:"carrier_ghz"`
+	// SpacingKHz is the subcarrier spacing.
 	SpacingKHz float64 `json:"spacing_khz" yaml:"spacing_khz"`
-	// TimingOffsetNS is added to the delay of every path.
+	// TimingOffsetNS is a timing offset, which is added to the delay of every path.
 	TimingOffsetNS float64 `json:"timing_offset_ns" yaml:"timing_offset_ns"`
-	// NoiseErrorDB is how much the receiver overestimates the noise power.
+	// NoiseErrorDB is the amount by which the receiver overestimates the noise power.
 	NoiseErrorDB float64 `json:"noise_error_db" yaml:"noise_error_db"`
 
+	// Link holds the settings of the coded link. Its modulation and code rate also convert Eb/N0 to a noise variance.
 	Link coded.Config `json:"link" yaml:",inline"`
 }
 

@@ -30,9 +30,10 @@ const (
 
 // Reading says how a file of channels is read. Start from DefaultReading.
 type Reading struct {
-	// Normalize scales each user of the file to a mean gain of one, as ideal power control does.
+	// Normalize scales each user's channel in the file to a mean gain of one, as ideal power control does.
 	Normalize bool `json:"normalize" yaml:"normalize"`
-	// TestShare is the share of the file's users that is held out for testing; a tenth is for validation, and the rest for training.
+	// TestShare is the fraction of the file's users that is held out for testing; another tenth is for validation, and
+	// the rest for training.
 	TestShare float64 `json:"test_share" yaml:"test_share"`
 }
 

@@ -19,17 +19,19 @@ const maxBits = 1 << 20
 // BCCConfig holds the settings of the scenario bcc: a binary convolutional code of rate ½, alone,
 // over BPSK and white noise. Start from DefaultBCC.
 type BCCConfig struct {
-	// EbN0dB holds up to 1,000 labels from −100 to 200, which samples cycle through. An empty list stands
-	// for 0 to 5. The energy of the tail is not counted.
+	// EbN0dB lists the values of Eb/N0 that samples cycle through, not counting the tail's energy: by default 0 to 5 in
+	// steps of 1.
+	//
+	// It holds up to 1,000 values from −100 to 200.
 	EbN0dB []float64 `json:"ebn0_db" yaml:"ebn0_db"`
-	// TrainEbN0dB holds the two ends of a range from which the training split draws evenly. If it is
-	// empty, that split takes EbN0dB or, if that is empty too, the range from 1.5 to 4.5.
+	// TrainEbN0dB is a range from which training draws its Eb/N0 uniformly; without it, training uses EbN0dB if that is
+	// given, or else 1.5 to 4.5.
 	TrainEbN0dB []float64 `json:"train_ebn0_db" yaml:"train_ebn0_db"`
-	// Bits is the length of a message, up to 1,048,576. A block has these steps and those of the tail.
+	// Bits is the message length without the tail, up to 1,048,576.
 	Bits int `json:"bits" yaml:"bits"`
-	// Code holds the two generators, whose decimal digits are read as octal ones: 133 stands for 0o133.
+	// Code lists the two generator polynomials in octal, without a prefix.
 	Code []int `json:"code" yaml:"code"`
-	// Ones is the share of ones in a message, from 0.001 to 0.999; 0 means a half.
+	// Ones is the probability that a message bit is 1, from 0.001 to 0.999, and 0.5 by default.
 	Ones       float64 `json:"ones,omitempty" yaml:"ones,omitempty"`
 	BCCChannel `yaml:",inline"`
 }

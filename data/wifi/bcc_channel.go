@@ -11,22 +11,25 @@ import (
 
 const widestFadingDB, slowestFading = 8, 0.95
 
-// BCCChannel is what happens to the coded bits of the scenario bcc beside white noise. Its zero value is nothing.
+// BCCChannel holds the puncturing, interference and fading of the scenario bcc. Its zero value leaves only white noise.
 type BCCChannel struct {
-	// CodeRates lists rates of 802.11's puncturing, from 1/2, 2/3 and 3/4, of which each block draws one; empty means 1/2.
+	// CodeRates lists the punctured code rates from which each block draws one: 1/2 (the default), 2/3 or 3/4, as in
+	// 802.11.
 	CodeRates []string `json:"code_rates,omitempty" yaml:"code_rates,omitempty"`
-	// Bursts is the share of the sent bits, up to 0.5, that bursts of Gaussian interference hit, unknown to the receiver.
+	// Bursts is the fraction of transmitted bits, up to 0.5, that are hit by bursts of Gaussian interference unknown to
+	// the receiver.
 	Bursts float64 `json:"bursts,omitempty" yaml:"bursts,omitempty"`
-	// BurstBits is the mean of a burst's geometric length in sent bits; 0 means 4.
+	// BurstBits is the mean of the geometrically distributed burst length, 4 by default.
 	BurstBits float64 `json:"burst_bits,omitempty" yaml:"burst_bits,omitempty"`
-	// BurstPower is the power of a burst over that of the signal; 0 means 10.
+	// BurstPower is the linear ratio of burst power to signal power, 10 by default.
 	BurstPower float64 `json:"burst_power,omitempty" yaml:"burst_power,omitempty"`
-	// CalmBlocks is the share of the blocks that have no bursts.
+	// CalmBlocks is the fraction of blocks that have white noise only.
 	CalmBlocks float64 `json:"calm_blocks,omitempty" yaml:"calm_blocks,omitempty"`
-	// FadedBlocks is the share of further blocks without bursts, in which each bit has a gain that the receiver knows.
+	// FadedBlocks is the fraction of blocks that have fading in place of bursts, with a gain for each bit that the
+	// receiver knows.
 	//
-	// The gains stand for fading and for the unequal bits of QAM. They are log-normal about a median of one, and each block
-	// draws their deviation, up to 8 dB, and their correlation from bit to bit, up to 0.95.
+	// The gains model both fading and the unequal reliability of QAM bits. They are log-normal with a median of one.
+	// Each block draws their standard deviation, up to 8 dB, and their correlation from bit to bit, up to 0.95.
 	FadedBlocks float64 `json:"faded_blocks,omitempty" yaml:"faded_blocks,omitempty"`
 }
 

@@ -12,38 +12,46 @@ const PublishedBytes = 1029
 
 // Config describes the link of the scenario wifi-a. Start from Default.
 type Config struct {
-	// Profile is a TGn model from A to F.
+	// Profile is the TGn indoor channel model, from A to F.
 	Profile string `json:"profile" yaml:"profile"`
-	// RateMbps is the data rate, from 6 to 54.
+	// RateMbps is the data rate: 6, 9, 12, 18, 24, 36, 48 or 54.
 	RateMbps int `json:"rate_mbps" yaml:"rate_mbps"`
-	// Bytes is the length of the PSDU, up to 4,095. It is 1,029 by default, and 13 in the decoder's training set.
+	// Bytes is the payload (PSDU) length, up to 4,095: by default 1,029, and 13 in the decoder's training set.
 	Bytes int `json:"bytes" yaml:"bytes"`
-	// SNRdB lists the SNRs, by default 2 to 24 in steps of 2, as a packet's received power over the noise in 20 MHz.
+	// SNRdB lists the SNRs, as a packet's received power over the noise power in 20 MHz: by default 2 to 24 in steps of
+	// 2.
 	//
-	// It holds up to 1,000 labels from −100 to 200, which packets cycle through.
+	// It holds up to 1,000 values from −100 to 200, which packets cycle through.
 	SNRdB []float64 `json:"snr_db" yaml:"snr_db"`
-	// TrainSNRdB is the range from which training draws: by default SNRdB if that is given, or else 0 to 30.
+	// TrainSNRdB is a range from which training draws its SNRs uniformly; without it, training uses SNRdB if that is
+	// given, or else 0 to 30.
 	TrainSNRdB []float64 `json:"train_snr_db" yaml:"train_snr_db"`
-	// Filtered is the share of training and validation packets that also pass two random radio filters.
+	// Filtered is the fraction of training and validation packets that also pass through random transmit and receive
+	// filters.
 	//
-	// A network then learns more than the profile. Each filter has a random tilt and bend, and drops by up to about 7 dB at
-	// the band's edge, which covers the 10 dB of real recordings. No test packet is filtered.
+	// This keeps a network from overfitting the profile. Each filter has a random slope and curvature, and attenuates
+	// the band edge by up to about 7 dB, so the two cover the 10 dB of real recordings. No test packet is filtered.
 	Filtered float64 `json:"filtered" yaml:"filtered"`
-	// HardLabels makes a demapper learn from the sent bits also on noisy points, in place of max-log's probabilities.
+	// HardLabels trains a demapper on the transmitted bits of noisy constellation points, in place of their max-log
+	// probabilities.
 	HardLabels  bool `json:"hard_labels" yaml:"hard_labels"`
 	Impairments `yaml:",inline"`
 }
 
-// Impairments are the faults of a receiver. Zero stands for none.
+// Impairments are those of a receiver's front end. The zero value has none.
 type Impairments struct {
 	// OffsetKHz is the carrier frequency offset, within ±300.
 	OffsetKHz float64 `json:"offset_khz" yaml:"offset_khz"`
 	// ClockPPM is the sampling clock offset, within ±200.
 	ClockPPM float64 `json:"clock_ppm" yaml:"clock_ppm"`
-	// DC is a DC offset, and Clip the largest I or Q, in multiples of the packet's RMS.
+	// DC is a DC offset, as a multiple of the packet's RMS amplitude.
 	//
-	// Both are at most 1,000, and zero means none. Otherwise Clip is at least 0.001.
-	DC   float64 `json:"dc" yaml:"dc"`
+	// It is at most 1,000.
+	DC float64 `json:"dc" yaml:"dc"`
+	// Clip is the level at which I and Q are clipped, as a multiple of the packet's RMS amplitude, or 0 for no
+	// clipping.
+	//
+	// A level is from 0.001 to 1,000.
 	Clip float64 `json:"clip" yaml:"clip"`
 }
 

@@ -32,16 +32,17 @@ const (
 
 // Config holds the settings of the scenario. Start from Default.
 type Config struct {
-	// Profile is a vehicular profile: VTV-EX, VTV-UC, VTV-SDWW, RTV-UC, RTV-EX or RTV-SS, or its full name.
+	// Profile is the vehicular delay profile: VTV-EX, VTV-UC, VTV-SDWW, RTV-UC, RTV-EX or RTV-SS, or its full name.
 	//
-	// The full names are channel.VehicularNames, in any case.
+	// [channel.VehicularNames] lists the full names. Case does not matter.
 	Profile string `json:"profile" yaml:"profile"`
-	// SNRdB lists the SNRs: by default 10, and 0 to 30 in steps of 5 for the test split.
+	// SNRdB lists the SNRs that samples cycle through: by default 10, and 0 to 30 in steps of 5 for the test split.
 	//
-	// It holds up to 1,000 labels from −100 to 200, which samples cycle through.
+	// It holds up to 1,000 values from −100 to 200.
 	SNRdB []float64 `json:"snr_db" yaml:"snr_db"`
-	// Labels is channel, or ls to train and validate on a second LS estimate, measured at LabelSNRdB.
-	Labels     string  `json:"labels" yaml:"labels"`
+	// Labels chooses the training and validation labels: channel for the true channel, or ls for a second LS estimate.
+	Labels string `json:"labels" yaml:"labels"`
+	// LabelSNRdB is the SNR at which that second estimate is measured.
 	LabelSNRdB float64 `json:"label_snr_db" yaml:"label_snr_db"`
 }
 
