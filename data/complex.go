@@ -2,7 +2,8 @@ package data
 
 import "unsafe"
 
-// Floats returns complex values as a Sample holds them, each real part first. It shares their memory.
+// Floats returns complex values as interleaved real and imaginary parts, as a Sample holds them. It shares their
+// memory.
 func Floats(values []complex64) []float32 {
 	return unsafe.Slice((*float32)(unsafe.Pointer(unsafe.SliceData(values))), 2*len(values))
 }

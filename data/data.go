@@ -1,5 +1,5 @@
-// Package data defines what a dataset is: numbered pairs of an observation x and the truth y,
-// read one at a time, so that memory does not grow with their number.
+// Package data defines a dataset: numbered pairs of an input x and a label y. A [Source] reads them one at a time, so
+// memory does not grow with their number. The packages below this one read files and simulate scenarios.
 package data
 
 import (
@@ -12,36 +12,36 @@ import (
 type Info struct {
 	// Len is the number of samples.
 	Len int
-	// X is the observation and Y the truth. Y is meaningful only where HasY is set.
+	// X describes the input and Y the label. Y is meaningful only if HasY is set.
 	X, Y Signal
-	// HasY and HasSNR tell whether samples carry the truth and an SNR label.
+	// HasY and HasSNR are set if the samples have a label and an SNR.
 	HasY, HasSNR bool
 	// Origin is known for simulated samples, and for a file that was written from them.
 	Origin Origin
 }
 
-// Fit returns an error with the shapes of both, unless the data suits a model from x to y.
+// Fit checks that the data suits a model from x to y. Its error gives the shapes of both.
 func (i Info) Fit(model string, x, y Signal) error {
 	if i.X.Like(x) && (!i.HasY || i.Y.Like(y)) {
 		return nil
 	}
-	truth := ""
+	labels := ""
 	if i.Y.Shape != nil {
-		truth = fmt.Sprint(" and y of ", i.Y)
+		labels = fmt.Sprint(" and y of ", i.Y)
 	}
-	return fmt.Errorf("%s takes x of %v and gives y of %v, but the data has x of %v%s", model, x, y, i.X, truth)
+	return fmt.Errorf("%s takes x of %v and gives y of %v, but the data has x of %v%s", model, x, y, i.X, labels)
 }
 
-// Sample is one observation with its truth, in the data's own units.
+// Sample is one input with its label, in the data's own units.
 type Sample struct {
 	X, Y  []float32
 	SNRdB float64
-	// Truth is nil unless the source has set it, because an estimate is scored on more, or on less, than Y holds.
+	// Truth is nil unless the source scores an estimate against something other than Y.
 	Truth Truth
 }
 
-// Truth is the ground truth of a sample whose y only stands for it, such as a channel over a whole slot
-// of which y has two symbols. It lasts until the sample is read into again.
+// Truth is the ground truth of a sample whose y differs from what is scored, such as a channel over a whole slot of
+// which y has two symbols. It is valid until the sample is overwritten.
 type Truth interface {
 	// Compare returns the squared error of an estimate in the shape of the sample's y, and the energy
 	// of the ground truth. It may overwrite the estimate.
@@ -75,7 +75,7 @@ const (
 	Test       Split = "test"
 )
 
-// Check returns an error unless the split exists, and at least one sample of it is asked for.
+// Check returns an error unless the split is known and the number of samples is at least one.
 func (s Split) Check(samples int) error {
 	if err := suggest.Check("split", s, []Split{Train, Validation, Test}); err != nil {
 		return err

@@ -10,7 +10,8 @@ import (
 	"github.com/phyforge/phyforge/internal/suggest"
 )
 
-// Form says what an output holds where y is labels: bits, or one-hot classes along its last axis.
+// Form says what a model's output holds. All forms but Values are for a y of bits, or of one-hot classes along its last
+// axis.
 type Form string
 
 // The forms.
@@ -21,12 +22,12 @@ const (
 	Probabilities Form = "probabilities"
 	Logits        Form = "logits"
 	LLRs          Form = "llrs"
-	// ClassProbabilities are what a softmax gives, and ClassLogits what it takes. Log probabilities are such logits.
+	// ClassProbabilities are the output of a softmax, and ClassLogits are its input or log probabilities.
 	ClassProbabilities Form = "class-probabilities"
 	ClassLogits        Form = "class-logits"
 )
 
-// DescribeForms words the forms of a model's outputs, with their conventions.
+// DescribeForms describes the forms of a model's outputs in words, with their sign conventions.
 func DescribeForms(forms []Form) string {
 	words := make([]string, len(forms))
 	for i, f := range forms {
@@ -44,7 +45,7 @@ func (f Form) OfBits() bool { return f == Probabilities || f == Logits || f == L
 // OfClasses reports whether y holds one-hot classes.
 func (f Form) OfClasses() bool { return f == ClassProbabilities || f == ClassLogits }
 
-// Unbounded tells logits and LLRs from probabilities and from values.
+// Unbounded reports whether the form is logits or LLRs.
 func (f Form) Unbounded() bool { return f == Logits || f == LLRs || f == ClassLogits }
 
 // Classes returns the length of the last axis that is longer than 1, along which one-hot labels lie.
@@ -65,7 +66,7 @@ type Head struct {
 	Form  Form
 }
 
-// Heads returns the outputs that make up y. Those beyond the forms hold Values.
+// Heads returns the outputs that make up y. An output for which no form is given holds Values.
 func Heads(y Signal, forms []Form) (heads []Head) {
 	for start, part := range y.Arrays("y") {
 		h := Head{part, start, Values}
@@ -107,8 +108,8 @@ func (h Head) ToProbabilities(sample []float32) {
 	}
 }
 
-// ToOnes replaces Logits or LLRs by the probabilities of a 1, and leaves any other form as it is.
-// However small a value is, its sign decides the bit.
+// ToOnes replaces Logits or LLRs by the probabilities of a 1, and leaves any other form as it is. A positive logit
+// always gives more than ½, however small it is.
 func (f Form) ToOnes(values []float32) {
 	const aboveHalf = 0.5 + 0x1p-24
 	for i := 0; i < len(values) && (f == Logits || f == LLRs); i++ {
@@ -122,7 +123,7 @@ func (f Form) ToOnes(values []float32) {
 	}
 }
 
-// Softmax sets the probabilities of some logits, which may be the same slice. It returns the logarithm of Σ exp(logit).
+// Softmax fills probabilities from logits, which may be the same slice. It returns log Σ exp(logit).
 func Softmax(probabilities, logits []float32) float64 {
 	top, sum := float64(slices.Max(logits)), 0.0
 	for i, z := range logits {
@@ -135,5 +136,5 @@ func Softmax(probabilities, logits []float32) float64 {
 	return top + math.Log(sum)
 }
 
-// Class returns the position of the largest value, and the first if several are equal.
+// Class returns the argmax of a row: the index of its first largest value.
 func Class(row []float32) int { return max(slices.Index(row, slices.Max(row)), 0) }

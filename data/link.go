@@ -5,8 +5,7 @@ import (
 	"slices"
 )
 
-// Link is a Source whose frames carry data bits too, so that an estimate of the channel can be
-// scored by the bits that it loses.
+// Link is a Source whose frames also carry data bits, so that a channel estimate can be scored by its bit error rate.
 type Link interface {
 	Source
 	// BitErrors sends the data of sample i through its true channel, receives it with the estimate,
@@ -15,7 +14,7 @@ type Link interface {
 	BitErrors(estimate []float32, i int) (wrong, sent int, err error)
 }
 
-// WithBitErrors returns the Link whose BitErrors is count, for the samples that exist.
+// WithBitErrors returns a Link whose BitErrors checks the sample's number and then calls count.
 func WithBitErrors(src Source, count func(estimate []float32, i int) (wrong, sent int, err error)) Link {
 	return &funcLink{src, src.Info().Len, count}
 }
@@ -33,8 +32,8 @@ func (l *funcLink) BitErrors(estimate []float32, i int) (wrong, sent int, err er
 	return l.count(estimate, i)
 }
 
-// WrongBits counts the probabilities of a 1 that lie on the other side of ½ than their true bits.
-// Exactly ½ is read as 0. The slices are of one length.
+// WrongBits counts the bit errors of hard decisions on the probabilities of a 1. Exactly ½ is read as 0. The slices
+// have the same length.
 func WrongBits(probabilities, bits []float32) (wrong int) {
 	for i, p := range probabilities {
 		if (p > 0.5) != (bits[i] > 0.5) {
@@ -44,8 +43,8 @@ func WrongBits(probabilities, bits []float32) (wrong int) {
 	return wrong
 }
 
-// WithTail makes a Link of a source whose y holds bits, of which the last are a code's tail of zeros.
-// BitErrors takes probabilities of a 1, and counts the bits before the tail.
+// WithTail makes a Link of a source whose y holds a message and then a code's tail of zeros. Its BitErrors takes
+// probabilities of a 1, and counts only the message bits.
 func WithTail(src Source, tail int) Link {
 	return WithBitErrors(src, func(estimate []float32, i int) (wrong, sent int, err error) {
 		s := NewSample(src.Info())

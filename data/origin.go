@@ -7,13 +7,13 @@ import (
 	"strings"
 )
 
-// Origin says what samples are, and so what a model that was trained on them is for.
-// The zero value stands for data of which nothing is known.
+// Origin records where samples come from, and so what a model that was trained on them is made for. The zero value
+// stands for data of unknown origin.
 type Origin struct {
 	// Scenario is the name of the simulator, such as "nr". It is empty for a user's own data.
 	Scenario string `json:"scenario,omitempty"`
-	// Conventions are the settings that change the meaning of x or y, such as the protocol or the
-	// place of the pilots. Data of the same shapes under other conventions is another problem.
+	// Conventions are the settings that change the meaning of x or y, such as the protocol or the pilot pattern. A
+	// model does not suit data with other conventions, even if the shapes agree.
 	Conventions map[string]string `json:"conventions,omitzero"`
 	// Channel describes the channel and the conditions in a few words, for people.
 	Channel string `json:"channel,omitempty"`
@@ -22,7 +22,7 @@ type Origin struct {
 	Seed  uint64 `json:"seed,omitempty"`
 	// Metric is what the samples are scored by: "pooled", "per-frame", "bits" or "classes".
 	Metric string `json:"metric,omitempty"`
-	// Settings holds all of the scenario's, as KEY=VALUE. A model does not keep them.
+	// Settings holds all the scenario's settings as KEY=VALUE. A model does not keep them.
 	Settings []string `json:"settings,omitzero"`
 }
 
@@ -35,9 +35,9 @@ func (o Origin) Clone() Origin {
 	return o
 }
 
-// Conflict says how two known origins pose different problems, as in "protocol=released against
-// protocol=standard". It is empty if they agree. Two scenarios agree if they share conventions, and
-// all of those are equal.
+// Conflict says how two known origins are incompatible, as in "protocol=released against protocol=standard". It is
+// empty if they are compatible. Different scenarios are compatible if they have conventions in common, and all of those
+// are equal.
 func (o Origin) Conflict(other Origin) string {
 	if !o.Known() || !other.Known() {
 		return ""

@@ -11,12 +11,12 @@ import (
 	"unicode/utf8"
 )
 
-// Signal describes one side of a sample: a row-major array of real or complex values.
+// Signal describes the x or the y of a sample: a row-major array of real or complex values.
 type Signal struct {
 	Shape   []int `json:"shape"`
 	Complex bool  `json:"complex"`
-	// Parts are the named arrays of a side that has several, such as a received grid and the noise level. They lie
-	// end to end, and the signal is the one real vector that holds them all. Join makes such a signal.
+	// Parts lists the named arrays if there are several, such as a received grid and the noise level. The signal is
+	// then the real vector of their concatenated values. [Join] makes such a signal.
 	Parts []Part `json:"parts,omitempty"`
 }
 
@@ -61,7 +61,7 @@ const (
 	maxPartName = 128
 )
 
-// CheckParts returns an error unless the parts, if there are any, have names of their own and fill the signal exactly.
+// CheckParts returns an error unless the parts, if there are any, have distinct names and fill the signal exactly.
 func (s Signal) CheckParts() error {
 	if len(s.Parts) == 0 {
 		return nil
@@ -121,7 +121,8 @@ func (s Signal) Equal(t Signal) bool {
 	return s.Complex == t.Complex && slices.Equal(s.Shape, t.Shape) && slices.EqualFunc(s.Parts, t.Parts, same)
 }
 
-// Like is Equal, but axes of length 1 do not count, and a plain vector is like any parts that fill it.
+// Like is Equal, except that it ignores axes of length 1, and that a plain vector matches any parts of the same total
+// length.
 func (s Signal) Like(t Signal) bool {
 	longer := func(shape []int) []int {
 		return slices.DeleteFunc(slices.Clone(shape), func(d int) bool { return d == 1 })

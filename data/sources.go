@@ -37,8 +37,8 @@ func (s *funcSource) Read(dst *Sample, i int) error {
 	return s.read(dst, i)
 }
 
-// Slice returns n samples of src, from sample from on, renumbered from zero.
-// A range that reaches outside src is cut to the part that is inside. It has no coded link, whose slots it could split.
+// Slice returns n samples of src, starting at from and renumbered from zero. The range is clipped to src. The result
+// has no coded link, since the range could divide a slot.
 func Slice(src Source, from, n int) Source {
 	info := src.Info()
 	n = max(n, 0)
@@ -67,8 +67,8 @@ func Pick[T int | int32](src Source, samples []T) Source {
 	return FromFunc(info, func(dst *Sample, i int) error { return src.Read(dst, int(samples[i])) })
 }
 
-// FromSamples returns a Source over samples in memory, which it does not copy. The source has the
-// truth if the first sample has a Y, and SNR labels if any sample's label is not zero.
+// FromSamples returns a Source of samples in memory, which it does not copy. The source has labels if the first sample
+// has a Y, and SNRs if any sample's SNR is not zero. It does not pass on a sample's Truth.
 func FromSamples(x, y Signal, samples []Sample) (Source, error) {
 	if len(samples) == 0 {
 		return nil, errors.New("there are no samples; give at least one")

@@ -10,17 +10,17 @@ import (
 	"github.com/phyforge/phyforge/internal/pretty"
 )
 
-// TargetBLER is the block error rate that link adaptation aims for, and that Score.RequiredSNRdB is needed for.
+// TargetBLER is the block error rate that link adaptation aims for. Score.RequiredSNRdB is the SNR that reaches it.
 const TargetBLER = 0.1
 
-// BlockScore is the block error rate (BLER) of a coded link, and what follows from it. It is zero without one.
+// BlockScore holds the block error rate (BLER) and the throughput of a coded link. It is zero without such a link.
 type BlockScore struct {
-	// BLER is the share of blocks with any wrong information bit. BLERLow and BLERHigh bound its 95% confidence
+	// BLER is the fraction of blocks with any wrong information bit. BLERLow and BLERHigh bound its 95% confidence
 	// interval, which allows for blocks of one slot failing together. Only the score of one SNR has intervals.
 	BLER     *float64 `json:"bler,omitempty"`
 	BLERLow  *float64 `json:"bler_low,omitempty"`
 	BLERHigh *float64 `json:"bler_high,omitempty"`
-	// ThroughputMbps counts the information bits of all users' right blocks, without retransmissions.
+	// ThroughputMbps counts the information bits of all users' correct blocks, without retransmissions.
 	ThroughputMbps     *float64 `json:"throughput_mbps,omitempty"`
 	ThroughputLowMbps  *float64 `json:"throughput_low_mbps,omitempty"`
 	ThroughputHighMbps *float64 `json:"throughput_high_mbps,omitempty"`
@@ -28,8 +28,8 @@ type BlockScore struct {
 	Blocks             int      `json:"blocks,omitempty"`
 }
 
-// Requirement is the SNR from which on the BLER stays at or below TargetBLER, interpolated in its logarithm. Its bounds are where the
-// bounds of the BLER do. Each is nil if it lies outside the SNRs that were measured.
+// Requirement is the SNR above which the BLER stays at or below TargetBLER, interpolated in the logarithm of the BLER.
+// Its bounds are where the bounds of the BLER cross the target. Each is nil if it lies outside the measured SNRs.
 type Requirement struct {
 	RequiredSNRdB     *float64 `json:"required_snr_db,omitempty"`
 	RequiredSNRLowDB  *float64 `json:"required_snr_low_db,omitempty"`
@@ -42,17 +42,18 @@ type Interval struct{ Value, Low, High *float64 }
 // ErrorRate returns the BLER.
 func (b BlockScore) ErrorRate() Interval { return Interval{b.BLER, b.BLERLow, b.BLERHigh} }
 
-// Throughput returns that in Mb/s.
+// Throughput returns the throughput in Mb/s.
 func (b BlockScore) Throughput() Interval {
 	return Interval{b.ThroughputMbps, b.ThroughputLowMbps, b.ThroughputHighMbps}
 }
 
-// RequiredSNR returns that in dB.
+// RequiredSNR returns the required SNR in dB.
 func (r Requirement) RequiredSNR() Interval {
 	return Interval{r.RequiredSNRdB, r.RequiredSNRLowDB, r.RequiredSNRHighDB}
 }
 
-// Bounds gives, for instance, "3.1 to 4.2", with so many decimals. It is empty if neither bound is known.
+// Bounds formats the interval with the given number of decimals, as in "3.1 to 4.2". It is empty if neither bound is
+// known.
 func (i Interval) Bounds(decimals int) string {
 	switch {
 	case i.Low != nil && i.High != nil:
@@ -65,15 +66,16 @@ func (i Interval) Bounds(decimals int) string {
 	return ""
 }
 
-// blockSums holds the totals of some slots: of their lost blocks, and of the square of each slot's.
+// blockSums holds a number of slots, their block errors, and the sum of the squares of each slot's block errors.
 type blockSums struct{ slots, lost, squares int }
 
 func (b blockSums) plus(o blockSums) blockSums {
 	return blockSums{b.slots + o.slots, b.lost + o.lost, b.squares + o.squares}
 }
 
-// score gives Wilson's interval for the number of independent blocks that would scatter as the slots do (Kish's effective
-// sample size). That lies between the numbers of slots and of blocks, and is the former where the slots show no scatter.
+// score gives the Wilson interval for Kish's effective sample size: the number of independent blocks that would have
+// the variance that the slots show. That lies between the numbers of slots and of blocks, and is the former if the
+// slots show no variance.
 func (b blockSums) score(perSlot int, peakMbps float64) BlockScore {
 	slots, blocks := float64(b.slots), float64(b.slots*perSlot)
 	p, n := float64(b.lost)/blocks, slots
@@ -97,7 +99,7 @@ func (b BlockScore) withoutIntervals() BlockScore {
 	return BlockScore{BLER: b.BLER, ThroughputMbps: b.ThroughputMbps, Slots: b.Slots, Blocks: b.Blocks}
 }
 
-// Decoded returns those of BySNR that have a BLER.
+// Decoded returns the entries of BySNR that have a BLER.
 func (s Score) Decoded() []SNRScore {
 	return slices.DeleteFunc(slices.Clone(s.BySNR), func(s SNRScore) bool { return s.BLER == nil })
 }
@@ -140,7 +142,7 @@ func (s Score) DescribeRequirement() string {
 	return fmt.Sprintf("at most %g dB", curve[0].SNRdB)
 }
 
-// DescribeBlocks says, in a whole sentence, what the BLER rests on. It is empty without one.
+// DescribeBlocks says in whole sentences how many blocks and slots the BLER is measured on. It is empty without a BLER.
 func (s Score) DescribeBlocks() string {
 	if s.BLER == nil {
 		return ""

@@ -11,7 +11,7 @@ import (
 // Categorical is the loss "cross-entropy": −Σ y log p over the classes of a label, in nats, as a mean over a sample's
 // labels. y is one-hot or, in distillation, the teacher's probabilities. Training takes it from the logits.
 type Categorical struct {
-	// Classes is the number of values of one label. Zero stands for all of y.
+	// Classes is the number of classes of one label. Zero stands for the length of y.
 	Classes int
 }
 
@@ -33,7 +33,7 @@ func (l Categorical) Gradient(grad, estimate, y []float32, _ Units) (loss float6
 	return loss
 }
 
-// FromLogits is Gradient for the estimate softmax(logits). The gradient is by the logits.
+// FromLogits is Gradient for the estimate softmax(logits). The gradient is with respect to the logits.
 func (l Categorical) FromLogits(grad, logits, y []float32) (t Terms) {
 	k := l.classes(y)
 	share := float32(k) / float32(len(y))
@@ -52,7 +52,8 @@ func (l Categorical) FromLogits(grad, logits, y []float32) (t Terms) {
 	return t
 }
 
-// OfLabels is the cross-entropy of an output that gives bits or classes in any form. The slices hold that output alone.
+// OfLabels returns the cross-entropy of an output that gives bits or classes in any form, and sets its gradient. The
+// slices hold that output alone.
 func OfLabels(h data.Head, grad, output, y []float32) (t Terms) {
 	var loss Loss = CrossEntropy{}
 	switch categorical := (Categorical{h.Signal().Classes()}); h.Form { //nolint:exhaustive // The rest are probabilities of bits.

@@ -13,7 +13,8 @@ import (
 // calibrationUsers is the number of validation samples at each SNR that give an estimator's error variance.
 const calibrationUsers = 64
 
-// Exact is an Estimator that stands for the true channel, even where y holds less than that.
+// Exact is an Estimator that stands for perfect channel knowledge. The coded link then uses the true channel over the
+// whole slot, even if y holds only some of its symbols.
 type Exact interface {
 	Estimator
 	Exact()
@@ -61,7 +62,7 @@ func (c *coding) together() int {
 	return c.users
 }
 
-// decodes tells whether sample i is in a slot that is decoded.
+// decodes reports whether sample i is in a slot that is decoded.
 func (c *coding) decodes(i int) bool { return c != nil && i/c.users < c.slots }
 
 func (c *coding) receiver(worker int) *coded.Receiver {

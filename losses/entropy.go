@@ -7,11 +7,11 @@ import (
 	"github.com/phyforge/phyforge/internal/kernel"
 )
 
-// NoTarget stands among the targets of CrossEntropy for a value that is not to count.
+// NoTarget marks a target that CrossEntropy ignores, such as padding.
 const NoTarget = -1
 
-// CrossEntropy is the loss "bce": the mean binary cross-entropy, in nats, of the probabilities that bits
-// are 1. Training takes it from the network's logits, or from those that its last sigmoid reads.
+// CrossEntropy is the loss "bce": the mean binary cross-entropy, in nats, of the probabilities that bits are 1.
+// Training computes it from the network's logits, or from the input of its last sigmoid.
 type CrossEntropy struct{}
 
 // Gradient implements Loss. It keeps the estimate's probabilities 10⁻⁶ away from 0 and 1.
@@ -29,7 +29,7 @@ func (l CrossEntropy) Gradient(grad, estimate, y []float32, _ Units) float64 {
 	return loss
 }
 
-// FromLogits is Gradient for the estimate sigmoid(logits). The gradient is by the logits.
+// FromLogits is Gradient for the estimate sigmoid(logits). The gradient is with respect to the logits.
 func (CrossEntropy) FromLogits(grad, logits, y []float32) (t Terms) {
 	kernel.Sigmoid(grad, logits, 1)
 	scale, likelier := 1/float32(len(grad)), 1.0 // The product of the larger probabilities saves logarithms.

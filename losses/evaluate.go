@@ -19,22 +19,23 @@ import (
 // round is the number of samples whose scores are kept before they are added up, in order.
 const round = 1024
 
-// Estimator maps an observation x to an estimate y. Run is safe for concurrent use.
+// Estimator maps an input x to an estimate y. Run is safe for concurrent use.
 type Estimator interface {
 	Run(y, x []float32) error
 }
 
-// Informed is an Estimator that may know more of a sample than x: its SNR, as LMMSE does, or its
-// truth, as a perfect estimate does. Evaluate calls RunSample in place of Run. The sample's SNRdB is
-// NaN where the data has no labels. RunSample is safe for concurrent use and leaves the sample as it is.
+// Informed is an Estimator that uses more of a sample than x: its SNR, as LMMSE does, or its label, as perfect channel
+// knowledge does. Evaluate calls RunSample in place of Run. The sample's SNRdB is NaN if the data has no SNRs.
+// RunSample is safe for concurrent use, and must not change the sample.
 type Informed interface {
 	Estimator
 	RunSample(y []float32, s *data.Sample) error
 }
 
-// Stating is an Estimator that may give logits, as the runtime of a network does.
-type Stating interface {
-	// Forms says what each output holds where Options.Bits or Options.Classes is set. None stands for probabilities.
+// FormReporter is an Estimator that may give logits or LLRs, as the runtime of a network does.
+type FormReporter interface {
+	// Forms says what each output holds if Options.Bits or Options.Classes is set. An empty list stands for
+	// probabilities.
 	Forms() []data.Form
 }
 
@@ -42,33 +43,33 @@ type Stating interface {
 type Options struct {
 	// Pooled makes the NMSE the total error over the total power, Σ‖ŷ − y‖²/Σ‖y‖².
 	Pooled bool
-	// Bits tells that y holds bits, and the estimate the probability that each is 1. The NMSE is then
-	// the mean squared error of a bit, whatever Pooled says.
+	// Bits is set if y holds bits, and the estimate the probability that each is 1. The NMSE is then the mean squared
+	// error per bit, whatever Pooled says.
 	Bits bool
-	// Classes tells that y holds one-hot labels along its last axis, and the estimate their probabilities.
+	// Classes is set if y holds one-hot labels along its last axis, and the estimate their probabilities.
 	Classes bool
-	// BER asks for bit error rates too. A source that is a data.Link gives them. Where it sends no
-	// bits and Bits is set, all of y is counted. A coded.Source gives block error rates.
+	// BER also measures error rates. A data.Link gives the bit error rate, and a coded.Source the block error rate. If
+	// the source sends no bits and Bits is set, all of y is counted.
 	BER bool
 	// Metric, if set, is measured too.
 	Metric Metric
-	// Threads is the number of samples in work at a time; zero means one for each core.
+	// Threads is the number of samples that are scored in parallel. Zero means one for each core.
 	Threads int
 	// Progress, if set, is called after each sample, from one goroutine at a time.
 	Progress func(done, total int)
 }
 
-// Score is an NMSE in dB: the mean over samples of ‖ŷ − y‖²/‖y‖², unless Options.Pooled is set.
-// Of several outputs, each has its own, and the NMSE is the mean of those.
+// Score is the result of Evaluate.
 type Score struct {
+	// NMSEdB is the NMSE in dB, by the definition that the Options give. With several outputs, it is the mean of theirs.
 	NMSEdB float64 `json:"nmse_db"`
-	// BER is the share of wrong bits. It is nil unless Options.BER is set and the source sent bits.
+	// BER is the fraction of wrong bits. It is nil unless Options.BER is set and the source sent bits.
 	BER *float64 `json:"ber,omitempty"`
-	// Accuracy is the share of labels whose class has the largest output. It is nil unless y holds classes.
+	// Accuracy is the fraction of labels whose class has the largest output. It is nil unless y holds classes.
 	Accuracy *float64 `json:"accuracy,omitempty"`
-	// Confusion counts, for each true class, how often each class was given. It needs one output of at most 128 classes.
+	// Confusion is the confusion matrix, with a row for each true class. It needs one output of at most 128 classes.
 	Confusion [][]int `json:"confusion,omitempty"`
-	// Outputs has the score of each, if there are several.
+	// Outputs has the score of each output, if there are several.
 	Outputs []OutputScore `json:"outputs,omitempty"`
 	// Metric is the value of Options.Metric. It is nil without one, or if no sample has any weight in it.
 	Metric  *float64 `json:"metric,omitempty"`
@@ -106,7 +107,7 @@ type OutputScore struct {
 	Accuracy *float64 `json:"accuracy,omitempty"`
 }
 
-// BitCount tells what a BER rests on. It is zero unless y holds bits.
+// BitCount holds the counts behind a BER. It is zero unless y holds bits.
 type BitCount struct {
 	BitErrors int `json:"bit_errors,omitempty"`
 	Bits      int `json:"bits,omitempty"`
@@ -122,8 +123,8 @@ func Evaluate(ctx context.Context, est Estimator, src data.Source, opt Options) 
 		return Score{}, errors.New("the data has no y to compare with; use data that holds the labels")
 	}
 	var forms []data.Form
-	if stating, ok := est.(Stating); ok && opt.NMSE().OfLabels() {
-		forms = stating.Forms()
+	if r, ok := est.(FormReporter); ok && opt.NMSE().OfLabels() {
+		forms = r.Forms()
 	}
 	if err := data.CheckForms(info.Y, forms); err != nil {
 		return Score{}, fmt.Errorf("the estimate does not fit y: %w", err)
@@ -200,7 +201,8 @@ type reporter struct {
 	told, total int
 }
 
-// tell leaves the calls to the next thread if another is making them, since small samples take less time than a wait.
+// tell reports the finished samples. It returns at once if another thread is doing so, since a small sample takes less
+// time than a wait.
 func (r *reporter) tell() {
 	if !r.mu.TryLock() {
 		return
@@ -212,8 +214,8 @@ func (r *reporter) tell() {
 	}
 }
 
-// zeroLevel returns the ‖y‖² up to which a sample has no NMSE of its own. The typical sample is the
-// upper quartile of a few, so that neither a wild one nor many faint ones set the level.
+// zeroLevel returns the ‖y‖² up to which a sample has no NMSE of its own. The typical sample is the upper quartile of a
+// few, so that neither one outlier nor many weak samples set the level.
 func zeroLevel(ctx context.Context, src data.Source, opt Options) (float64, error) {
 	if opt.NMSE() != PerFrame || len(src.Info().Y.Parts) > 1 {
 		return 0, nil
@@ -315,7 +317,7 @@ func (s *scorer) compare(r *result) {
 	for i, h := range s.heads {
 		f := &r.outputs[i]
 		s.count(f, h, &r.answers)
-		f.nmse.err, f.nmse.weight = s.wayOf(h.Form).measure(h.Of(s.estimate), h.Of(s.sample.Y), nil, 0)
+		f.nmse.err, f.nmse.weight = s.outputNMSE(h.Form).measure(h.Of(s.estimate), h.Of(s.sample.Y), nil, 0)
 		r.figures = r.figures.plus(*f)
 	}
 	r.nmse = ratio{r.nmse.err + r.nmse.weight, 1} // It only shows that all are finite.

@@ -1,5 +1,6 @@
-// Package losses holds what compares estimates with the ground truth: the losses that training minimises,
-// and the metrics that Evaluate scores an Estimator by. Both are small interfaces that a program may implement.
+// Package losses compares estimates with the ground truth. Training minimises a [Loss], and [Evaluate] scores an
+// [Estimator] by its normalised mean squared error (NMSE), its error rates and an optional [Metric]. Loss and Metric
+// are small interfaces that a program may implement.
 package losses
 
 import (
@@ -22,12 +23,12 @@ type Loss interface {
 	Gradient(grad, estimate, y []float32, u Units) float64
 }
 
-// Units tells how large y is, so that a loss can be of one size whatever the data is measured in.
-// An optimiser stalls on a gradient far below 10⁻⁸.
+// Units gives the scale of y, so that a loss can be independent of the data's units. That matters because an optimiser
+// stalls on a gradient far below 10⁻⁸.
 type Units struct {
-	// Gain is that of the network's output. It brings y, less its offset, to an RMS magnitude of about one.
+	// Gain is the network's output gain. It brings y, less its offset, to an RMS magnitude of about one.
 	Gain float64
-	// Power is that of y times the Gain: one, plus the power of the offset.
+	// Power is the mean power of y times the Gain: one, plus the power of the offset.
 	Power float64
 }
 

@@ -31,13 +31,15 @@ func (BER) Measure(estimate []float32, s *data.Sample) (wrong, bits float64) {
 	return float64(data.WrongBits(estimate, s.Y)), float64(len(estimate))
 }
 
-// NMSE is a Metric of the squared error. Its values name the ways to add that up, as files do.
+// NMSE is the Metric of the normalised mean squared error. Its values name the definitions, as files and flags do.
 type NMSE string
 
-// The ways. The first two differ where the channel's power varies from frame to frame.
+// The definitions of the NMSE.
 const (
+	// PerFrame is the mean over samples of ‖ŷ − y‖²/‖y‖².
 	PerFrame NMSE = "per-frame"
-	Pooled   NMSE = "pooled"
+	// Pooled is Σ‖ŷ − y‖²/Σ‖y‖². It differs from PerFrame if the channel's power varies from frame to frame.
+	Pooled NMSE = "pooled"
 	// Bits is for a y of bits, whose estimates are probabilities. Its main figure is the BER.
 	Bits NMSE = "bits"
 	// Classes is for a y of one-hot labels, whose estimates are probabilities. Its main figure is the accuracy.
@@ -49,7 +51,7 @@ func (n NMSE) Measure(estimate []float32, s *data.Sample) (err, weight float64) 
 	return n.measure(estimate, s.Y, s.Truth, 0)
 }
 
-// difference returns ‖ŷ − y‖² and ‖y‖², or what the truth, which may be nil, has in their place.
+// difference returns ‖ŷ − y‖² and ‖y‖², or the truth's own figures if it is not nil.
 func difference(estimate, y []float32, truth data.Truth) (squared, energy float64) {
 	if truth != nil {
 		return truth.Compare(estimate, y)
@@ -73,7 +75,7 @@ func (n NMSE) measure(estimate, y []float32, truth data.Truth, floor float64) (e
 
 func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
-// Validate accepts the ways, and "" for the data's own.
+// Validate accepts the four definitions, and "", which stands for the data's own.
 func (n NMSE) Validate() error {
 	if n == "" {
 		return nil
@@ -94,7 +96,7 @@ func (n NMSE) Definition() string {
 	return "the mean over frames of ‖ĥ − h‖²/‖h‖², in dB"
 }
 
-// Loss names the training loss that minimises it.
+// Loss returns the name of the training loss that minimises n.
 func (n NMSE) Loss() string {
 	switch n {
 	case Pooled:
@@ -107,15 +109,15 @@ func (n NMSE) Loss() string {
 	return "nmse"
 }
 
-// OfLabels tells Bits and Classes from the ways for a y of values.
+// OfLabels reports whether n is Bits or Classes.
 func (n NMSE) OfLabels() bool { return n == Bits || n == Classes }
 
-// Options returns those that measure it, and the BER too where the data has a link.
+// Options returns the options that measure n, and also the error rates if the data has a link.
 func (n NMSE) Options(threads int, progress func(done, total int)) Options {
 	return Options{Pooled: n == Pooled, Bits: n == Bits, Classes: n == Classes, BER: true, Threads: threads, Progress: progress}
 }
 
-// NMSE returns the way that the options ask for.
+// NMSE returns the definition that the options ask for.
 func (o Options) NMSE() NMSE {
 	switch {
 	case o.Bits:
@@ -141,8 +143,8 @@ func (o Options) heads(y data.Signal, forms []data.Form) []data.Head {
 	return heads
 }
 
-// wayOf returns the NMSE of one of several outputs.
-func (o Options) wayOf(f data.Form) NMSE {
+// outputNMSE returns the NMSE of one of several outputs.
+func (o Options) outputNMSE(f data.Form) NMSE {
 	switch {
 	case f.OfBits():
 		return Bits

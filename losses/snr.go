@@ -9,8 +9,8 @@ import (
 	"github.com/phyforge/phyforge/internal/seeds"
 )
 
-// SNRWeight weights each sample by a power of its linear SNR. An estimator's error falls as the SNR rises, so
-// without a weight the low SNRs rule a mean squared error, and the network has an error floor at the high ones.
+// SNRWeight weights each sample by a power of its linear SNR. An estimator's error falls as the SNR rises, so without a
+// weight the low SNRs dominate a mean squared error, and the network has an error floor at the high ones.
 type SNRWeight struct {
 	// Exponent is the power. Zero weights all samples alike, and one counts each error relative to the noise.
 	Exponent float64

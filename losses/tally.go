@@ -153,8 +153,8 @@ func (t *tally) add(r result, labelled bool) {
 	t.whole[math.Round(r.snrDB)] = t.whole[math.Round(r.snrDB)].plus(r.sums)
 }
 
-// groups returns the sums by label, or by bin with the bins' width. Labels are measurements, and go into
-// bins, if they are many or if each sample has its own.
+// groups returns the sums by SNR, or by bin with the width of the bins. SNRs are binned if they are many, or if each
+// sample has its own, as measured ones do.
 func (t *tally) groups() (_ map[float64]sums, width float64) {
 	measured := len(t.exact) == t.n && t.n > fewLabels && len(t.whole) < t.n
 	if len(t.exact) <= maxLabels && !measured {
@@ -204,7 +204,8 @@ func (t *tally) score() (Score, error) {
 	return s, nil
 }
 
-// Notes says, in whole sentences, which samples the score leaves out, how it groups the others, and what it is to be held against.
+// Notes says in whole sentences which samples the score leaves out, how it groups the others, and what chance would
+// score.
 func (s Score) Notes() (notes []string) {
 	if s.ZeroSamples > 0 {
 		notes = append(notes, fmt.Sprintf("The mean leaves out %d of the %d frames, because their y is zero.", s.ZeroSamples, s.Samples))

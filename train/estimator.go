@@ -34,7 +34,7 @@ type forwardGraph struct {
 	x, y *ops.Value
 }
 
-// Forms implements losses.Stating.
+// Forms implements losses.FormReporter.
 func (e *estimator) Forms() []data.Form { return e.Output.Forms }
 
 func (e *estimator) Run(y, x []float32) error {

@@ -49,7 +49,7 @@ func (a Array) check() error {
 	return err
 }
 
-// WriteArrays writes named arrays as an .npz file, which appears whole or not at all.
+// WriteArrays writes named arrays atomically as an .npz file.
 func WriteArrays(path string, arrays []Array) error {
 	seen := make(map[string]bool)
 	for _, a := range arrays {
@@ -107,7 +107,7 @@ func startArray(z *zip.Writer, name string, h header) (io.Writer, error) {
 	return w, err
 }
 
-// byteSize is stored.ByteSize in the words of a writer.
+// byteSize is stored.ByteSize with errors that suit an array to be written.
 func byteSize(shape []int, itemSize int) (int64, error) {
 	size, err := stored.ByteSize(shape, itemSize)
 	switch {

@@ -22,9 +22,9 @@ type choice struct {
 	x, y, snr *variable
 	// inputs and outputs have all arrays of x and of y. The first of each is the one above.
 	inputs, outputs []member
-	// optionalSNR tells that snr was taken for its name alone, and may be something else.
+	// optionalSNR is set if snr was taken for its name alone, and may be something else.
 	optionalSNR bool
-	// plain tells that these are the arrays of the plain form.
+	// plain is set if these are the arrays of the plain form.
 	plain bool
 }
 
@@ -111,7 +111,7 @@ func (c *catalog) companionFiles(opt Options) []string {
 	return files
 }
 
-// hasTwins tells a format whose y and SNR may be found in files beside it.
+// hasTwins reports whether the y and the SNR of a format may be in neighbouring files.
 func hasTwins(format string) bool { return format == formatNPY || format == formatTable }
 
 // checkReadable refuses a catalog without one array of numbers.

@@ -19,7 +19,7 @@ type column struct {
 	// signal is what it gives, and part its name if it is one of a signal's parts.
 	signal data.Signal
 	part   string
-	// planar tells that it gives all real parts of a complex sample before the imaginary ones.
+	// planar is set if it gives all real parts of a complex sample before the imaginary ones.
 	planar bool
 	// classes is zero unless it stores integer labels, from firstLabel on, and gives them one-hot.
 	classes, firstLabel int
@@ -55,7 +55,8 @@ func newColumn(v *variable, shapes [][]int, l axes.Layout) *column {
 	return c
 }
 
-// findPositions takes as much memory as a sample, so it waits until the files have borne out their shapes.
+// findPositions takes as much memory as a sample, so it runs only after the files are known to hold what their shapes
+// claim.
 func (c *column) findPositions() {
 	positions := map[bool][]int32{} // The files share these, by whether they are in Fortran order.
 	for _, pieces := range c.planes {

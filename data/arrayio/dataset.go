@@ -25,15 +25,14 @@ type Dataset struct {
 	parts []data.Split
 }
 
-// Open is [OpenWith] without options, but takes from an .npz file that has an x only y and snr_db beside it,
-// and keeps axes of length 1.
+// Open is [OpenWith] without options, except that it keeps axes of length 1, and reads only x, y and snr_db from an
+// .npz file that has an x.
 func Open(path string) (*Dataset, error) {
 	return OpenWith(context.Background(), path, Options{exact: true})
 }
 
-// OpenWith opens a dataset and reads it through once, so that a damaged file or a value that is not
-// finite is reported now. Arrays that are compressed, or whose samples do not lie together, are
-// unpacked to a temporary file, which lasts until Close.
+// OpenWith opens a dataset and reads all of it once, so that damage, NaN and infinity are reported at the start. Arrays
+// that are compressed, or whose samples are not contiguous, are unpacked to a temporary file, which lasts until Close.
 func OpenWith(ctx context.Context, path string, opt Options) (*Dataset, error) {
 	d := &Dataset{}
 	if err := d.open(ctx, path, opt, false); err != nil {
@@ -43,7 +42,8 @@ func OpenWith(ctx context.Context, path string, opt Options) (*Dataset, error) {
 	return d, nil
 }
 
-// open fills d, which has to be closed even after an error. To examine is to accept y alone, and to unpack nothing.
+// open fills d, which has to be closed even after an error. If examine is set, it accepts a y without an x, and unpacks
+// nothing.
 func (d *Dataset) open(ctx context.Context, path string, opt Options, examine bool) error {
 	if err := opt.Validate(); err != nil {
 		return err
@@ -72,10 +72,11 @@ func (d *Dataset) note(format string, args ...any) {
 // Info describes the samples.
 func (d *Dataset) Info() data.Info { return d.info }
 
-// Part is the one that is read, if the dataset has parts; see [Parts].
+// Part returns the part that is read, or "" if the dataset has none; see [Parts].
 func (d *Dataset) Part() data.Split { return d.part }
 
-// Notes says how the arrays were read, a clause for each. It is empty for the plain form, unless there is room for doubt.
+// Notes says how the arrays were read, in a clause for each. It is empty for the plain form, unless a second reading
+// fits.
 func (d *Dataset) Notes() []string { return slices.Clone(d.notes) }
 
 // Fingerprint is a short text that changes with the stored values and with the way they are read, but

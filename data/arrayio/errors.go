@@ -33,7 +33,7 @@ func inFile(name string, err error) error {
 	return fmt.Errorf("in %.200q, %w", name, withoutPath(err))
 }
 
-// fault words an error in the bytes of an array.
+// fault describes an error in the bytes of an array.
 func fault(name string, err error) error {
 	switch {
 	case errors.Is(err, zip.ErrChecksum):
@@ -53,7 +53,7 @@ func notFinite(name string, sample int, value float64) error {
 
 // withoutPath strips the operation and the path, which may be a temporary one, from a system error.
 func withoutPath(err error) error {
-	if pathErr, ok := err.(*fs.PathError); ok { //nolint:errorlint // A wrapped one has been worded already.
+	if pathErr, ok := err.(*fs.PathError); ok { //nolint:errorlint // A wrapped one has been described already.
 		return pathErr.Err
 	}
 	return err

@@ -11,7 +11,7 @@ import (
 	"github.com/phyforge/phyforge/data/internal/axes"
 )
 
-// Variable is anything that a file holds under a name, as it is stored.
+// Variable describes a named object in a file, as it is stored.
 type Variable struct {
 	Name string `json:"name"`
 	// Dtype is NumPy's name for the type, such as "complex64".
@@ -19,7 +19,7 @@ type Variable struct {
 	Shape []int  `json:"shape"`
 	// Unsupported, if set, names what keeps it from being read, such as "sparse matrix".
 	Unsupported string `json:"unsupported,omitempty"`
-	// Files is the number of a folder's files that hold a part of it. The type and the shape are the first's.
+	// Files is the number of files in a folder that hold the variable. Dtype and Shape are those in the first file.
 	Files int `json:"files,omitempty"`
 }
 
@@ -28,14 +28,14 @@ type Inspection struct {
 	// Format is npz, npy, mat5, mat7.3, hdf5, csv or folder.
 	Format    string
 	Variables []Variable
-	// Parts are as [Parts] gives them, and Part is the one that the rest describes.
+	// Parts lists the dataset's parts as [Parts] does, and Part is the one that the fields below describe.
 	Parts []data.Split
 	Part  data.Split
-	// Info, HasX and Notes are set if the file is a dataset, or one of estimates, which has y but no x.
+	// Info, HasX and Notes are set if the file is a dataset, or a file of estimates, which has a y but no x.
 	Info  data.Info
 	HasX  bool
 	Notes []string
-	// Undecided is set for a file that needs an option to be read, and says which.
+	// Undecided is set if the file can be read only with an option, and names that option.
 	Undecided error
 }
 

@@ -38,7 +38,7 @@ var lookalikes = [][2]string{
 	{"CDF\x01", netCDFRemedy}, {"CDF\x02", netCDFRemedy}, {"CDF\x05", netCDFRemedy},
 }
 
-// maxLeadBytes covers the start of each lookalike, and is enough to tell text.
+// maxLeadBytes covers the start of each lookalike, and is enough to recognise text.
 const maxLeadBytes = 512
 
 // lookalike returns the remedy for a file that starts as one of those does, or "".
@@ -59,13 +59,13 @@ func unknownFormat(remedy string) error {
 // file is a file of arrays in any format.
 type file struct {
 	path, format string
-	// name is the path from the folder, and empty outside one. inPart tells that it names a part.
+	// name is the path from the folder, and empty outside one. inPart is set if it names a part.
 	name   string
 	inPart bool
-	// ours tells that Write or WriteArrays made it.
+	// ours is set if Write or WriteArrays made it.
 	ours   bool
 	origin data.Origin
-	// hasHeader tells a table that names its columns.
+	// hasHeader is set if a table names its columns.
 	hasHeader bool
 	arrays    []*stored.Array
 	stat      fs.FileInfo

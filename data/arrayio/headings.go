@@ -14,11 +14,11 @@ import (
 	"github.com/phyforge/phyforge/data/internal/stored"
 )
 
-// wish is what a reader wants of a file. A table needs it, since any of its columns can make an array.
+// wish says which arrays the caller wants from a file. A table needs it, since any of its columns can make an array.
 type wish struct {
-	// role is the array that the file has been named for, if it has.
+	// role is x, y or the SNR if an option names the file for that array.
 	role string
-	// columns are the names that the user has given, and real tells that two are not the parts of a complex number.
+	// columns are the names that the user has given. If real is set, a list of two is not a complex number.
 	columns []string
 	real    bool
 }

@@ -12,10 +12,10 @@ import (
 
 const optionFirstLabel = "first_label"
 
-// Labels is the range of a y of whole numbers.
+// Labels is the range of integer class labels.
 type Labels struct{ Least, Most int }
 
-// span returns the range of a column's values. If one is no whole number, it returns that and its sample instead.
+// span returns the range of a column's values. If a value is not an integer, odd names it and its sample.
 func (c *column) span(ctx context.Context) (l Labels, odd string, err error) {
 	const largest = 1 << 24 // A float32 holds every whole number up to it.
 	s := scratches.Get().(*scratch)
@@ -36,7 +36,7 @@ func (c *column) span(ctx context.Context) (l Labels, odd string, err error) {
 	return l, "", err
 }
 
-// Labels returns the range of y, and true, if y is one whole number from 0 up in each sample.
+// Labels returns the range of y, and true, if y is one non-negative integer in each sample.
 func (d *Dataset) Labels(ctx context.Context) (Labels, bool, error) {
 	if d.info.Y.Len() != 1 || len(d.y) != 1 || d.y[0].part != "" {
 		return Labels{}, false, nil
@@ -45,8 +45,8 @@ func (d *Dataset) Labels(ctx context.Context) (Labels, bool, error) {
 	return l, err == nil && odd == "" && l.Least >= 0, err
 }
 
-// OneHot makes a dataset that has Labels give a value for each of so many classes, as a Like of that shape would.
-// Call it before any Read.
+// OneHot makes a dataset with integer Labels give one-hot vectors of that many classes, as Options.Like would. Call it
+// before any Read.
 func (d *Dataset) OneHot(ctx context.Context, classes int, opt Options) error {
 	d.info.Y = data.Signal{Shape: []int{classes}}
 	d.y[0].signal, d.y[0].classes = d.info.Y, classes
@@ -56,7 +56,8 @@ func (d *Dataset) OneHot(ctx context.Context, classes int, opt Options) error {
 	return nil
 }
 
-// FirstLabel is the value of Options.FirstLabel that reads another file's labels as this one's. It is empty unless y is one array of them.
+// FirstLabel returns the Options.FirstLabel that numbers the classes of another file as this one's are. It is empty
+// unless y is one array of class labels.
 func (d *Dataset) FirstLabel() string {
 	if len(d.y) != 1 || d.y[0].classes == 0 {
 		return ""

@@ -66,7 +66,7 @@ func (d *Dataset) load(ctx context.Context, opt Options, examine, optionalSNR bo
 	return ctx.Err()
 }
 
-// noteUnfilled tells of an x that ends in zeros, as one does that was allocated whole and filled only in part.
+// noteUnfilled adds a note if x ends in zeros, as a preallocated array does that was filled only in part.
 func (d *Dataset) noteUnfilled() {
 	const fewestValues = 16 // Fewer may all be zero by chance.
 	if d.x == nil || d.x[0].signal.Len() < fewestValues {

@@ -137,7 +137,7 @@ func signalOf(columns []*column) data.Signal {
 type change struct {
 	want    data.Signal
 	classes int
-	// planar tells that the first axis of want gets the real and the imaginary parts.
+	// planar is set if the first axis of want gets the real and the imaginary parts.
 	planar bool
 }
 

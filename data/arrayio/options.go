@@ -10,16 +10,16 @@ import (
 	"github.com/phyforge/phyforge/internal/suggest"
 )
 
-// Options say how a dataset is read. Whatever is left empty is found from the file, if that leaves no doubt.
+// Options say how a dataset is read. Whatever is left empty is inferred from the file, if that is unambiguous.
 type Options struct {
-	// X, Y and SNR name arrays, in any case, and with or without their structs or groups. Two names
-	// with a comma between are real and imaginary parts. "none" leaves out y or the SNR. Names with a plus between
-	// are several inputs or outputs, which are otherwise found by the names that Like gives them.
+	// X, Y and SNR name arrays, in any case, and with or without their structs or groups. "none" leaves out y or the
+	// SNR. Two names joined by a comma are real and imaginary parts. Names joined by a plus are several inputs or
+	// outputs, which are otherwise found by their names in Like.
 	X, Y, SNR string
 	// YFile and SNRFile name another file or folder that holds the array.
 	YFile, SNRFile string
-	// Part is the one to read of a dataset's own parts, which are never joined; see [Parts]. DefaultPart
-	// stands in for it, and has no effect on a dataset without parts.
+	// Part chooses one of a dataset's own parts; see [Parts]. DefaultPart is used if Part is empty, and has no effect
+	// on a dataset without parts.
 	Part, DefaultPart data.Split
 	// SampleAxis is the axis that counts the samples, and ComplexAxis the one of length 2 that holds real
 	// and imaginary parts. Each is "first", "last", "none" or a number, from 0 or, if negative, from the end.
@@ -29,18 +29,19 @@ type Options struct {
 	Order string
 	// FirstLabel is "0" or "1": the integer label of the first class, where Like has a value for each class.
 	FirstLabel string
-	// Like lists the shapes that samples may have, which settles the axes. A file in the plain form
-	// that has none of them is read as it is, so check the result.
+	// Like lists the expected shapes of a sample, which decide the axes. A file in the plain form that has none of them
+	// is read as it is, so check the result.
 	Like []Shape
-	// KeepAxes is asked where Like is empty and the samples have axes of length 1, which are dropped unless it
-	// returns true. It gets the shapes with and without them. A file that phyforge wrote keeps them anyway.
+	// KeepAxes decides whether axes of length 1 are kept if Like is empty. It gets the shapes with and without them. If
+	// it is nil they are dropped, except in a file that phyforge wrote.
 	KeepAxes func(with, without Shape) bool
-	// Strict refuses a file in the plain form too if it has a second reading.
+	// Strict refuses even a file in the plain form if a second reading fits.
 	Strict bool
 	// Progress, if set, is called while the files are listed, and again while they are read through.
 	Progress func(done, total int)
-	// Spell, if set, words an option for a message. It gets x, y, snr, y_file, snr_file, part,
-	// sample_axis, complex_axis, order, first_label or like, and a value, which is empty where only the option is meant.
+	// Spell, if set, formats an option for a message, such as a flag or a key. It gets x, y, snr, y_file, snr_file,
+	// part, sample_axis, complex_axis, order, first_label or like, and a value, which is empty if only the option is
+	// meant.
 	Spell func(option, value string) string
 
 	// exact takes from an .npz file with an x or a y only the arrays with the plain form's names.
@@ -49,9 +50,9 @@ type Options struct {
 
 // Shape is what a model or a scenario expects of a sample.
 type Shape struct {
-	// Name, such as "the scenario lte", stands in messages.
+	// Name, such as "the scenario lte", is used in messages.
 	Name string
-	// A Y without a shape means that y is not wanted, and it is then not read.
+	// X and Y are the expected signals. If Y has no shape, y is not read.
 	X, Y data.Signal
 	// AnyRows allows any length on the first axis, the same in X and Y.
 	AnyRows bool

@@ -16,9 +16,9 @@ const optionPart = "part"
 
 var allParts = []data.Split{data.Train, data.Validation, data.Test}
 
-// Parts returns a dataset's own training, validation and test parts, in that order. They are told by the
-// names of its files, folders, arrays or groups. The result is nil unless there are two or three, and
-// also if opt.X names an array of only one. It reads no values.
+// Parts returns a dataset's own training, validation and test parts, in that order. It finds them by the names of
+// files, folders, arrays or groups, and reads no values. The result is nil if there are fewer than two, or if opt.X
+// names an array that only one part has.
 func Parts(ctx context.Context, path string, opt Options) ([]data.Split, error) {
 	c, err := openCatalog(ctx, path, opt.wish(), opt.progress)
 	defer func() { _ = c.close() }() // It was only read.
@@ -35,7 +35,7 @@ func Parts(ctx context.Context, path string, opt Options) ([]data.Split, error) 
 	return parts, nil
 }
 
-// PartOf returns the part that a file's own name gives, as train.npz and x_val.npy do, or "".
+// PartOf returns the part that a file's name marks, as train.npz and x_val.npy do, or "".
 func PartOf(path string) data.Split {
 	part, _ := twins{}.split(stem(filepath.Base(path)), false)
 	return part
@@ -209,7 +209,7 @@ func mentions(name string) (all []mention) {
 	return all
 }
 
-// twins tells the part of each of a set of names. A word that is not certain, as in DATA_Htrainin and in
+// twins finds the part of each of a set of names. A word that is not certain, as in DATA_Htrainin and in
 // latest, counts only if another name has that of another part in its place.
 type twins map[string]data.Split
 

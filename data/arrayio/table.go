@@ -23,7 +23,7 @@ const (
 
 var errNoTable = unknownFormat("")
 
-// table is a text file with a row of numbers on each line, of which it holds none.
+// table describes a text file with a row of numbers on each line. It keeps none of the values.
 type table struct {
 	dialect
 	from *file
@@ -31,7 +31,7 @@ type table struct {
 	skipped, rows int
 	columns       []tableColumn
 	hasHeader     bool
-	// remarks tell of what was guessed.
+	// remarks list what was guessed.
 	remarks []string
 }
 
@@ -40,7 +40,7 @@ type tableColumn struct {
 	name string
 	// at is its place in a row.
 	at int
-	// start is the line of its first cell, or zero, and text is that cell if it is no number.
+	// start is the line of its first cell, or zero, and text is that cell if it is not a number.
 	start   int
 	text    string
 	complex bool
@@ -49,7 +49,7 @@ type tableColumn struct {
 	counts [2]int
 	// point, comma and padded are the lines of a number with a point, with a comma, and with a zero before a digit.
 	point, comma, padded int
-	// decimal tells that a comma stood where it cannot separate thousands.
+	// decimal is set if a comma stood where it cannot separate thousands.
 	decimal bool
 }
 
@@ -97,7 +97,7 @@ func readTable(ctx context.Context, f *file) (t *table, err error) {
 	return nil, err
 }
 
-// isValue tells a number, and the words for one that is missing or infinite.
+// isValue reports whether a cell is a number, or a word for one that is missing or infinite.
 func isValue(cell string) bool {
 	_, _, ok := parseCell(cell)
 	return ok || spreadsheetError.MatchString(cell) || slices.Contains([]string{"nan", "inf", "infinity"}, strings.ToLower(strings.TrimLeft(cell, "+-")))
@@ -214,7 +214,7 @@ func (t *table) isHeader(first []string, afterWords bool) bool {
 
 func (t *table) numbersRows(c tableColumn) bool { return slices.Contains(c.counts[:], t.rows) }
 
-// isIndex tells the first column that pandas writes, which has no name, or one that is named as such and counts the rows.
+// isIndex reports whether a column is the unnamed index of pandas, or is named as an index and counts the rows.
 func (t *table) isIndex(c tableColumn) bool {
 	unnamed := c.name == "" || strings.HasPrefix(c.name, "Unnamed")
 	return t.hasHeader && indexName.MatchString(c.name) && (unnamed || t.numbersRows(c))

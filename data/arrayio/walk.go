@@ -106,7 +106,7 @@ func encloses(outer, inner string) bool {
 	return err == nil && filepath.IsLocal(way)
 }
 
-// isResourceFork tells the file that macOS puts beside each one that it copies.
+// isResourceFork reports whether a name is that of the file that macOS puts beside each file that it copies.
 func isResourceFork(name string) bool { return strings.HasPrefix(name, "._") }
 
 // hidesData reports whether a hidden file holds arrays, or a hidden folder a file with the name of one.
@@ -125,7 +125,7 @@ func hidesData(name string, isFolder bool) (found bool) {
 	return found
 }
 
-// listFiles words a list of files. Of a long one it names the first of each ending, so that no kind goes unseen.
+// listFiles formats a list of files. A long list is cut to the first file of each extension, so that every kind shows.
 func listFiles(names []string) string {
 	const mostEndings = 100
 	var words []string

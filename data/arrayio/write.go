@@ -45,8 +45,8 @@ type output struct {
 	sink   io.Writer
 }
 
-// Write stores src as a dataset with its origin, in memory that does not grow with its length. It reads
-// each sample once. The file appears whole or not at all, and equal data gives equal bytes.
+// Write stores src as an .npz dataset with its origin. It reads each sample once, and its memory does not grow with
+// their number. The file is written atomically, and equal data gives equal bytes.
 func Write(ctx context.Context, path string, src data.Source, opt WriteOptions) error {
 	outputs, err := plan(src.Info(), opt.OmitX)
 	if err != nil {

@@ -187,7 +187,7 @@ func (a archive) unpack(ctx context.Context) (io.Reader, error) {
 	return stored, nil // It can seek past the samples.
 }
 
-// damaged words any error of the libraries but that of the system. It does not wrap it, since a
+// damaged describes any error of the libraries but that of the system. It does not wrap it, since a
 // Reader takes an unexpected end for that of the samples.
 func (a archive) damaged(err error) error {
 	if _, system := errors.AsType[*os.PathError](err); err == nil || system {

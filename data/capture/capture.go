@@ -16,12 +16,12 @@ import (
 // Reader gives the samples of a recording.
 type Reader struct {
 	Format Format
-	// SampleRate is in samples a second, and zero where the recording does not say.
+	// SampleRate is in hertz, and zero if the recording does not state it.
 	SampleRate float64
-	// SigMF tells that metadata has given the Format, and any SampleRate.
+	// SigMF is set if the Format, and any SampleRate, come from SigMF metadata.
 	SigMF bool
-	// Samples counts those read so far, and NotFinite those of them that were NaN or infinite, and were
-	// read as zero. StrayBytes is the size of a last sample that is not whole, which is left out.
+	// Samples counts the samples read so far. NotFinite counts those that were NaN or infinite, and were read as zero.
+	// StrayBytes is the size of an incomplete last sample, which is dropped.
 	Samples, NotFinite, StrayBytes int
 
 	source   io.Reader
@@ -72,7 +72,7 @@ func sigMFBase(path string) string {
 	return ""
 }
 
-// Files lists those that Open reads: the dataset and the metadata of a SigMF recording, or else the path itself.
+// Files lists the files that Open reads: the dataset and the metadata of a SigMF recording, or else the path itself.
 func Files(path string) []string {
 	base := sigMFBase(path)
 	if base == "" {

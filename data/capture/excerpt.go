@@ -2,7 +2,7 @@ package capture
 
 import "slices"
 
-// ExcerptBytes is the most that one of a Reader's excerpts holds.
+// ExcerptBytes is the maximum size of each of a Reader's excerpts.
 const ExcerptBytes = 2 << 20
 
 // excerpts keeps two parts of a stream's bytes: its start, and what follows its loudest piece.
@@ -14,9 +14,9 @@ type excerpts struct {
 	energy         float64
 }
 
-// Excerpts returns bytes of the samples that have been read, so that they can be read in other ways
-// even if they came from a pipe. The first excerpt is the recording's start. In a longer recording, a second
-// starts just before the loudest piece, since packets may be rare. Each starts on a whole sample of any Format.
+// Excerpts returns raw bytes that have been read, so that other formats can be tried even on a pipe. The first excerpt
+// is the start of the recording. A longer recording has a second one, which starts just before the block with most
+// energy, since packets may be rare. Each starts on a sample boundary of every Format.
 func (r *Reader) Excerpts() [][]byte {
 	const widestSample = 16
 	e := &r.excerpts

@@ -55,13 +55,13 @@ var extensions = map[string]Format{
 // ErrNoFormat is the cause of the error for a file whose name does not tell its format.
 var ErrNoFormat = errors.New("its name does not tell the format of its samples")
 
-// Formats lists all of them.
+// Formats lists all formats.
 func Formats() []Format { return slices.Sorted(maps.Keys(codings)) }
 
 // plain drops the ending that SigMF gives a little-endian format.
 func (f Format) plain() Format { return Format(strings.TrimSuffix(string(f), "_le")) }
 
-// Validate accepts the Formats, also with the ending _le, and "" for a file's own.
+// Validate accepts the Formats, also with the suffix _le, and "", which stands for the file's own format.
 func (f Format) Validate() error {
 	if f == "" {
 		return nil
@@ -69,12 +69,12 @@ func (f Format) Validate() error {
 	return suggest.Check("format", f.plain(), Formats())
 }
 
-// IsInteger tells the formats that hold a converter's codes.
+// IsInteger reports whether the format holds integers, such as the codes of an ADC.
 func (f Format) IsInteger() bool { return !strings.HasPrefix(string(f), "cf") }
 
 func (f Format) sampleBytes() int { return 2 * codings[f].bytes }
 
-// Decode returns the whole samples in raw, as a Reader of a valid format gives them.
+// Decode returns the complete samples in raw, as a Reader gives them. The format must be valid.
 func (f Format) Decode(raw []byte) []complex64 {
 	samples := make([]complex64, len(raw)/f.plain().sampleBytes())
 	f.plain().decode(samples, raw)

@@ -110,7 +110,7 @@ func parseMetadata(text, name string, given Format) (*metadata, error) {
 	return m, nil
 }
 
-// reader returns the samples of a dataset of so many bytes, without its headers and its trailer.
+// reader returns the samples of a dataset of the given size, without its headers and its trailer.
 func (m *metadata) reader(dataset io.Reader, size int64) (*Reader, error) {
 	var (
 		parts []io.Reader
@@ -137,7 +137,7 @@ func (m *metadata) reader(dataset io.Reader, size int64) (*Reader, error) {
 	return r, err
 }
 
-// dropped is a reader that gives nothing, and passes over up to so many bytes of its source.
+// dropped is a reader that gives nothing, and passes over up to that many bytes of its source.
 type dropped struct {
 	source io.Reader
 	bytes  int64

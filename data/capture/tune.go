@@ -13,8 +13,8 @@ type Source interface {
 	Read(dst []complex64) (int, error)
 }
 
-// Shift returns the source with its spectrum moved up by so many cycles a sample. If swap is set, I
-// and Q change places first, which mirrors the spectrum as conjugation does.
+// Shift returns the source with its spectrum moved up by a frequency in cycles per sample. If swap is set, I and Q are
+// swapped first, which mirrors the spectrum as conjugation does.
 func Shift(source Source, cycles float64, swap bool) Source {
 	if cycles == 0 && !swap {
 		return source
@@ -59,9 +59,12 @@ const (
 	maxRatio        = 1000
 )
 
-// Resample returns the source at another sample rate, in any ratio. It keeps a band of the given width about
-// zero, and nothing is aliased into that. All three are in hertz. The filter is a Kaiser-windowed sinc in polyphase
-// form, and it has no delay: sample k is the signal at the source's time k·from/to.
+// Resample returns the source at another sample rate, in any ratio up to 1,000. The two rates and the bandwidth are in
+// hertz. The filter is a polyphase Kaiser-windowed sinc without delay: output sample k is the signal at the source's
+// time k·from/to.
+//
+// The passband has the given bandwidth about zero. The error within it, and all that is aliased into it, stay below −60
+// dB.
 func Resample(source Source, from, to, bandwidth float64) (Source, error) {
 	lower := min(from, to)
 	// This is Kaiser's formula for the length, with a transition from the band's edge to that of its first image.

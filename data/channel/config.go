@@ -24,7 +24,7 @@ type Config struct {
 	Subcarriers int
 	SpacingKHz  float64
 	CarrierGHz  float64
-	// BSAntennas and UEPorts are the sizes of the two vertical half-wave line arrays.
+	// BSAntennas and UEPorts are the sizes of the two vertical linear arrays, which have half-wavelength spacing.
 	BSAntennas, UEPorts int
 }
 

@@ -21,7 +21,7 @@ type DelayLine struct {
 	Name string
 	// DelaysNS and PowersDB have an entry for each tap. The powers are relative: they are scaled to a sum of one.
 	DelaysNS, PowersDB []float64
-	// LOS tells that the first tap is a specular ray, which does not fade.
+	// LOS is set if the first tap is a specular ray, which does not fade.
 	LOS bool
 }
 

@@ -24,9 +24,9 @@ const (
 // specularDoppler is the Doppler shift of a specular ray as a share of the largest (TR 38.901 §7.7.2).
 const specularDoppler = 0.7
 
-// FadingConfig describes a tapped delay line on an OFDM grid. Its taps are independent and Rayleigh,
-// with a Jakes spectrum, and are constant within a symbol. A specular ray has a fixed amplitude and a
-// random phase instead, and 0.7 of the largest Doppler shift.
+// FadingConfig describes a tapped delay line on an OFDM grid. Its taps are independent and Rayleigh, with a Jakes
+// spectrum, and are constant within a symbol. A specular ray has a fixed amplitude and a random phase instead, and 0.7
+// times the maximum Doppler shift.
 type FadingConfig struct {
 	Line DelayLine
 	// FrequenciesKHz holds each subcarrier's distance from the carrier.
@@ -34,10 +34,10 @@ type FadingConfig struct {
 	// There are Symbols symbols, whose starts are SymbolUS microseconds apart.
 	Symbols  int
 	SymbolUS float64
-	// DopplerHz is the largest Doppler shift.
+	// DopplerHz is the maximum Doppler shift.
 	DopplerHz float64
-	// DopplerDrawn gives each draw a largest shift of its own: one of 64 that are spread evenly from 0 to DopplerHz.
-	// The correlations are then means over those.
+	// DopplerDrawn gives each draw a random maximum Doppler shift: one of 64 that are evenly spaced from 0 to
+	// DopplerHz. The correlations are then averaged over those.
 	DopplerDrawn bool
 }
 
@@ -87,7 +87,8 @@ func (c FadingConfig) TimeCorrelation(s, t int) (mean float64) {
 	return math.J0(2 * math.Pi * c.DopplerHz * c.SymbolUS * 1e-6 * float64(s-t))
 }
 
-// TapResponse returns √Pᵢ·exp(−j2π·f(k)·τᵢ) for each tap i: what a gain of one there adds to subcarrier k.
+// TapResponse returns √Pᵢ·exp(−j2π·f(k)·τᵢ) for each tap i, which is its contribution to subcarrier k at a fading gain
+// of one.
 func (c FadingConfig) TapResponse(k int) []complex128 {
 	response := make([]complex128, len(c.Line.DelaysNS))
 	for i, power := range c.Line.powers() {
@@ -129,7 +130,7 @@ type Fading struct {
 	steps []*Fading
 }
 
-// NewFading tabulates what all the draws of a configuration share.
+// NewFading precomputes what all draws of a configuration have in common.
 func NewFading(c FadingConfig) (*Fading, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err

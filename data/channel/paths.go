@@ -27,7 +27,7 @@ type Band struct {
 	SpacingHz                  float64
 }
 
-// turn returns the change of a delay's phase from one subcarrier of the comb to the next.
+// turn returns the phase step of a delay from one subcarrier of the comb to the next.
 func (b Band) turn(delay float64) float64 {
 	return -2 * math.Pi * b.SpacingHz * float64(b.Step) * delay
 }
@@ -52,7 +52,7 @@ func (p *Paths) Path(i int) []complex64 {
 	return p.Coefficients[i*p.Symbols*p.Antennas:][:p.Symbols*p.Antennas]
 }
 
-// Transform multiplies every path by a gain, and delays it by so many seconds.
+// Transform multiplies every path by a gain, and adds a delay in seconds.
 func (p *Paths) Transform(gain, delay float64) {
 	floats.AddConst(delay, p.Delays)
 	kernel.Scale(data.Floats(p.Coefficients), float32(gain), data.Floats(p.Coefficients))
@@ -109,7 +109,8 @@ func (p *Paths) Response(h []float32, b Band, weights [][]float32) {
 	w.sum(kernel.Dense(h, b.Subcarriers, a.Cols), a, w.turns, b.origin())
 }
 
-// Energy returns ‖h‖² of that Response without making it, since the sum of two paths' product over a band is a Dirichlet kernel.
+// Energy returns ‖h‖² of the Response without computing h, since the product of two paths sums to a Dirichlet kernel
+// over a band.
 func (p *Paths) Energy(b Band, weights [][]float32) (energy float64) {
 	w := pathScratches.Get().(*pathScratch)
 	defer pathScratches.Put(w)

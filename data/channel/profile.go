@@ -1,7 +1,3 @@
-// Package channel simulates radio channels: the clustered delay lines CDL-A to CDL-E of
-// 3GPP TR 38.901 §7.7.1, as the frequency response between two vertical line arrays, and
-// tapped delay lines with Rayleigh or Rician fading, among them TDL-A to TDL-E of §7.7.2.
-// A Model gives the Paths from a user to a planar array, on those profiles or in the urban microcell of §7.5.
 package channel
 
 import (
@@ -25,7 +21,7 @@ type Cluster struct {
 // Profile is a clustered delay line.
 type Profile struct {
 	Name string
-	// LOS tells that the first cluster is a single specular ray.
+	// LOS is set if the first cluster is a single specular ray.
 	LOS bool
 	// XPRdB is the cross-polarisation power ratio.
 	XPRdB float64

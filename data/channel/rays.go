@@ -54,7 +54,7 @@ func drawRays(rays *[raysPerCluster]ray, rng *rand.Rand) {
 	}
 }
 
-// departure is what a ray owes to its direction at the UE.
+// departure holds the factors of a ray that depend on its direction at the UE.
 type departure struct {
 	amplitude float32
 	// along is the cosine of the angle to the UE's motion, which is horizontal, at azimuth zero.

@@ -30,7 +30,7 @@ type Simulator struct {
 	scratch   sync.Pool
 }
 
-// NewSimulator tabulates what all the draws of a configuration share.
+// NewSimulator precomputes what all draws of a configuration have in common.
 func NewSimulator(c Config) (*Simulator, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
@@ -66,7 +66,7 @@ func (c Config) delays(dst []float64, spreadNS float64) []float64 {
 	return dst
 }
 
-// pulses fills dst with each delay's share in each of the taps.
+// pulses fills dst with the sinc interpolation coefficient of each delay at each tap.
 func pulses(dst []float32, taps, delays []float64) []float32 {
 	dst = dst[:0]
 	for _, tap := range taps {
@@ -96,8 +96,8 @@ func sinc(x float64) float64 {
 	return math.Sin(math.Pi*x) / (math.Pi * x)
 }
 
-// turns fills dst with the turn of F from one subcarrier to the next, for delays that are moved earlier by shift.
-// Both are in samples.
+// turns fills dst with the phase step of F from one subcarrier to the next, for delays that are reduced by shift. Both
+// are in samples.
 func (c Config) turns(dst, delays []float64, shift float64) []float64 {
 	dst, fft := dst[:0], float64(c.fftSize())
 	for _, delay := range delays {

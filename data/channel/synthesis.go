@@ -12,7 +12,7 @@ import (
 
 // Seen from the middle of the band, the phase of a delay is a cosine, which is even, plus j times a sine, which is
 // odd. So one real product for each gives two mirrored subcarriers. The cosines of close delays also span few
-// dimensions, and so do the sines. CDL-B at 30 ns then takes a quarter of the multiplications of F·A.
+// dimensions, and so do the sines. Both save multiplications over F·A.
 
 // basisError is the RMS error of a phase that a basis may leave, which is about the rounding of a sum in float32.
 const basisError = 2e-7
@@ -25,13 +25,13 @@ type synthesis struct {
 	projection kernel.Matrix
 }
 
-// middlePhase returns the phase, at the middle of the band, of a delay that turns so far from one subcarrier to the
-// next. The carrier lies so many subcarriers after the first.
+// middlePhase returns the phase at the middle of the band of a delay whose phase step is turn. The carrier's position
+// is in subcarriers from the first.
 func middlePhase(turn float64, subcarriers int, carrier float64) (sin, cos float64) {
 	return math.Sincos(turn * (float64(subcarriers-1)/2 - carrier))
 }
 
-// newSynthesis takes the turn of each cluster's phase from one subcarrier to the next.
+// newSynthesis takes each cluster's phase step from one subcarrier to the next.
 func newSynthesis(turns []float64, subcarriers int) *synthesis {
 	s := &synthesis{projection: kernel.Matrix{Cols: 2 * len(turns), Stride: 2 * len(turns)}}
 	for _, part := range []struct {
@@ -45,7 +45,7 @@ func newSynthesis(turns []float64, subcarriers int) *synthesis {
 				waves[i] = append(waves[i], part.wave(turn*(float64(k)-float64(subcarriers-1)/2)))
 			}
 		}
-		basis, shares := orthonormal(waves, basisError*math.Sqrt(float64(subcarriers)))
+		basis, coefficients := orthonormal(waves, basisError*math.Sqrt(float64(subcarriers)))
 		rows := (subcarriers + 1) / 2
 		*part.half = kernel.Dense(make([]float32, rows*len(basis)), rows, len(basis))
 		for r, vector := range basis {
@@ -54,7 +54,7 @@ func newSynthesis(turns []float64, subcarriers int) *synthesis {
 			}
 			for i, turn := range turns {
 				sin, cos := middlePhase(turn, subcarriers, float64(subcarriers/2))
-				v := complex(shares[r][i]*cos, shares[r][i]*sin) * part.phase
+				v := complex(coefficients[r][i]*cos, coefficients[r][i]*sin) * part.phase
 				s.projection.Data = append(s.projection.Data, float32(real(v)), float32(imag(v)))
 			}
 			s.projection.Rows++
@@ -63,9 +63,9 @@ func newSynthesis(turns []float64, subcarriers int) *synthesis {
 	return s
 }
 
-// orthonormal returns a basis that leaves at most the given norm of any vector, and each vector's share of each of
-// its members. It is Gram-Schmidt with the largest remainder first, and overwrites the vectors.
-func orthonormal(vectors [][]float64, tolerance float64) (basis, shares [][]float64) {
+// orthonormal returns a basis that leaves a residual of at most the tolerance in any vector, and the coefficients of
+// the vectors in that basis. It is Gram-Schmidt with pivoting on the largest residual, and overwrites the vectors.
+func orthonormal(vectors [][]float64, tolerance float64) (basis, coefficients [][]float64) {
 	norms := make([]float64, len(vectors))
 	for {
 		for i, v := range vectors {
@@ -73,7 +73,7 @@ func orthonormal(vectors [][]float64, tolerance float64) (basis, shares [][]floa
 		}
 		largest := floats.MaxIdx(norms)
 		if norms[largest] <= tolerance {
-			return basis, shares
+			return basis, coefficients
 		}
 		q, along := slices.Clone(vectors[largest]), make([]float64, len(vectors))
 		floats.Scale(1/norms[largest], q)
@@ -81,7 +81,7 @@ func orthonormal(vectors [][]float64, tolerance float64) (basis, shares [][]floa
 			along[i] = floats.Dot(q, v)
 			floats.AddScaled(v, -along[i], q)
 		}
-		basis, shares = append(basis, q), append(shares, along)
+		basis, coefficients = append(basis, q), append(coefficients, along)
 	}
 }
 
@@ -111,7 +111,7 @@ type waves struct {
 	phases, steps               []complex128
 }
 
-// sum fills the response h from the rows A and jA of paths whose phases turn so far from one subcarrier to the next.
+// sum fills the response h from the rows A and jA of the paths, and from their phase steps between subcarriers.
 func (w *waves) sum(h, a kernel.Matrix, turns []float64, carrier float64) {
 	n, half := len(turns), (h.Rows+1)/2
 	w.table, w.coefficients, w.mirror = resized(w.table, 2*n*half), resized(w.coefficients, 2*n*h.Cols), resized(w.mirror, mirrorRows*h.Cols)

@@ -123,7 +123,7 @@ func (t *tracer) addRays(rays []uint8, centre, spread angles, power float64, xpr
 	}
 }
 
-// addDirect adds a line of sight that is so many wavelengths long.
+// addDirect adds a line of sight, whose length is in wavelengths.
 func (t *tracer) addDirect(at angles, power, wavelengths float64) {
 	phase := turned(-wavelengths)
 	t.add(at, power, [2][2]complex64{{phase, 0}, {0, -phase}})

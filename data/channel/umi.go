@@ -38,10 +38,10 @@ func newUMi(s Site) *umi {
 	return m
 }
 
-// drop is a user's place, and what follows from it.
+// drop is a user's position, and the parameters that follow from it.
 type drop struct {
 	state int
-	// direct has the angles of the straight line, which is so many metres long.
+	// direct has the angles of the line of sight, and metres its length.
 	direct angles
 	metres float64
 	// meanZSD is the mean of the logarithm of the ZSD, and zodOffset moves the ZOD of every cluster.

@@ -26,8 +26,8 @@ type variedTables struct {
 	waves               waves
 }
 
-// DrawVaried is Draw for a changed configuration. It gives, up to rounding, what a new Simulator
-// would, at a small part of the cost of making one.
+// DrawVaried is Draw for a changed configuration. Up to rounding, it gives what a new Simulator would, at a fraction of
+// the cost of making one.
 func (s *Simulator) DrawVaried(h []float32, rng *rand.Rand, speedKMH float64, v Variation) (power float64) {
 	w := s.scratch.Get().(*scratch)
 	defer s.scratch.Put(w)

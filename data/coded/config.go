@@ -22,7 +22,7 @@ const (
 
 var modulations = []Modulation{QPSK, QAM16, QAM64, QAM256}
 
-// Bits returns the number in a symbol, and zero for an unknown modulation.
+// Bits returns the number of bits per symbol, and zero for an unknown modulation.
 func (m Modulation) Bits() int { return 2 * (slices.Index(modulations, m) + 1) }
 
 const (
@@ -44,7 +44,7 @@ type Config struct {
 // Default returns 16-QAM at a code rate of 0.6, on 252 slots.
 func Default() Config { return Config{Modulation: QAM16, CodeRate: 0.6, CodedSlots: 252} }
 
-// Keys names the settings.
+// Keys lists the YAML keys of a Config.
 func Keys() []string { return []string{"modulation", "code_rate", "coded_slots"} }
 
 // Validate returns an error that names the first wrong key.

@@ -28,7 +28,8 @@ type Link struct {
 	places []int32
 }
 
-// NewLink returns the link of the slots. It is nil if none are to be decoded, or if they have no room for a block.
+// NewLink returns the link of the slots. It is nil if no slots are to be decoded, or if a slot is too small for a code
+// block.
 func NewLink(s Slots) (*Link, error) {
 	if err := s.Validate(); err != nil || s.CodedSlots == 0 {
 		return nil, err
@@ -69,7 +70,7 @@ func NewLink(s Slots) (*Link, error) {
 	return l, nil
 }
 
-// Slots returns those that the link was made for.
+// Slots returns the slots that the link was made for.
 func (l *Link) Slots() Slots { return l.slots }
 
 // Blocks returns the number of blocks in a slot, of all users, and the information bits in each.

@@ -9,7 +9,7 @@ import (
 	"github.com/phyforge/phyforge/internal/ldpc"
 )
 
-// Receiver sends slots through their channels and decodes them. One thread uses it at a time.
+// Receiver sends slots through their channels and decodes them. It is not safe for concurrent use.
 type Receiver struct {
 	link *Link
 	// truth and estimated have a grid for each user.
@@ -62,8 +62,8 @@ func (l *Link) NewReceiver() *Receiver {
 	return r
 }
 
-// Set takes the channel of sample i, which has been read into s, and an estimate of its y. A nil estimate stands for
-// the true channel.
+// Set stores the channel of sample i, which has been read into s, and an estimate of its y. A nil estimate stands for
+// perfect channel knowledge.
 func (r *Receiver) Set(s *data.Sample, i int, estimate []float32) error {
 	slots := &r.link.slots
 	user := i % slots.Users
@@ -78,8 +78,8 @@ func (r *Receiver) Set(s *data.Sample, i int, estimate []float32) error {
 	return nil
 }
 
-// ErrorVariance returns the mean squared error of an estimate of sample i, over its grid. The sample has been read into s
-// from other slots, which have the layout of the link. It overwrites what Set has taken.
+// ErrorVariance returns the mean squared error of an estimate of sample i over its grid. The sample has been read into
+// s from the given slots, which have the link's layout. It overwrites what Set has stored.
 func (r *Receiver) ErrorVariance(slots *Slots, s *data.Sample, i int, estimate []float32) (float64, error) {
 	truth, estimated := r.truth[0], r.estimated[0]
 	if err := slots.Truth(truth, s); err != nil {
@@ -90,8 +90,8 @@ func (r *Receiver) ErrorVariance(slots *Slots, s *data.Sample, i int, estimate [
 	return squared / float64(len(truth)/2), nil
 }
 
-// Receive returns how many blocks of a slot have any wrong information bit. Set has taken each of its users.
-// The equaliser adds the variance of each user's estimation error to that of the noise.
+// Receive returns the number of block errors in a slot, after Set has been called for each of its users. The equaliser
+// adds the variance of each user's estimation error to that of the noise.
 func (r *Receiver) Receive(slot int, snrDB, errorVariance float64) (lost int) {
 	l, s := r.link, &r.link.slots
 	if number := slot / s.Labels; r.sent.number != number {

@@ -73,7 +73,7 @@ func Default() Config {
 	return Config{Profile: "TDL-C", DelaySpreadNS: 300, DopplerHz: 10, ResourceBlocks: 24, SpacingKHz: 30, Pattern: Type1, AdditionalPositions: 1}
 }
 
-// Resolved returns a copy with the split's SNR labels in place of an empty list, and the profile's full name.
+// Resolved returns a copy with the split's default SNRs in place of an empty list, and the profile's full name.
 func (c Config) Resolved(split data.Split) Config {
 	c.SNRdB = ofdm.Labels(c.SNRdB, split, ofdm.Steps(0, 30, 1), ofdm.Steps(-5, 40, 5))
 	if line, err := channel.TDL(c.Profile, c.DelaySpreadNS); err == nil {
@@ -82,7 +82,7 @@ func (c Config) Resolved(split data.Split) Config {
 	return c
 }
 
-// Subcarriers is their number in the grid.
+// Subcarriers returns the number of subcarriers in the grid.
 func (c Config) Subcarriers() int { return blockSubcarriers * c.ResourceBlocks }
 
 // Signals returns the shapes of the LS estimate x and the channel y. The Config must be valid.

@@ -33,7 +33,7 @@ type Pilots struct {
 	Subcarriers [][]int
 }
 
-// Pilots returns their places. The Config must be valid.
+// Pilots returns the positions of the pilots. The Config must be valid.
 func (c Config) Pilots() Pilots {
 	period, within := c.period()
 	p := Pilots{Symbols: slices.Clone(c.symbols())}

@@ -13,8 +13,8 @@ import (
 
 // The protocols, which say how the pilots are observed.
 const (
-	// Released follows the SwiftChannel authors' scripts. All ports send the same pilot, so every LS
-	// column of an antenna holds (Σh + n)/√ports. The SNR label is a linear ratio: n has variance 1/(2·label).
+	// Released follows the SwiftChannel authors' scripts. All ports send the same pilot, so every LS column of an
+	// antenna holds (Σh + n)/√ports. The SNR is a linear ratio, and n has the variance 1/(2·SNR).
 	Released = "released"
 	// Standard has orthogonal ports. Each LS entry is h + n, and n has variance
 	// mean|h|² · 10^(−SNR/10), with the mean taken over the frame.

@@ -68,8 +68,8 @@ func (c Config) simulators() ([]*channel.Simulator, error) {
 	return all, nil
 }
 
-// draw fills h with a channel and returns its mean power. A setting that is fixed takes no random
-// number, so a fixed rotation or another delay spread leaves a frame its rays and its noise.
+// draw fills h with a channel and returns its mean power. A fixed setting consumes no random number, so a fixed
+// rotation or another delay spread does not change a frame's rays or its noise.
 func (s *source) draw(h []float32, rng *rand.Rand, speedKMH float64) float64 {
 	c, simulator := &s.config, s.simulators[0]
 	if len(s.simulators) > 1 {

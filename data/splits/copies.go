@@ -7,7 +7,7 @@ import (
 	"github.com/phyforge/phyforge/data"
 )
 
-// A closeness is a way in which two signals may be one.
+// A closeness is a test of whether two signals are copies of each other.
 type closeness struct {
 	distance func(a, b *mark) float64
 	// Copies lie within limit, and chance alone puts more pairs between that and around.
@@ -81,9 +81,9 @@ func (s *Survey) nearCopies(other *Survey, ofY bool) (closeness, float64, error)
 	return closeness{}, 0, nil
 }
 
-// areClasses tells matches that only share a label, such as a beam of a codebook or an angle on a grid,
-// from those that share a channel. Classes are few, and come in large or random numbers, and a label of
-// a few values may repeat in any case. But a channel shows in x too.
+// areClasses reports whether matches share only a class, such as a beam of a codebook or an angle on a grid, and not a
+// channel. Classes are few and occur in large or random numbers, and a short label may repeat by chance. A shared
+// channel also correlates the x of its samples.
 func (s *Survey) areClasses(other *Survey, m matches, short bool) (bool, error) {
 	const mostClasses, largeClass = 256, 32
 	mean, variance := meanAndVariance(m.counts)
@@ -152,8 +152,8 @@ func (s *Survey) sharesLabelsOnly(other *Survey) (bool, error) {
 	return s.areClasses(other, m, short)
 }
 
-// LabelsLike makes s take its y for class labels if that of another survey is. A small split cannot
-// tell that by itself.
+// LabelsLike makes s treat its y as class labels if the other survey does. A small split has too few samples to detect
+// that by itself.
 func (s *Survey) LabelsLike(other *Survey) {
 	if !slices.ContainsFunc(other.y, mark.distinctive) {
 		s.demoteY()

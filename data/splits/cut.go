@@ -8,7 +8,7 @@ import (
 	"github.com/phyforge/phyforge/internal/seeds"
 )
 
-// orderSeed is any but those of training.
+// orderSeed is fixed, so that the splits are the same under every training seed.
 const orderSeed = 0x73706c6974
 
 // The places of the splits in a list.
@@ -19,29 +19,29 @@ const (
 	unused
 )
 
-// Shares say how much of a dataset is held out. Either may be zero.
+// Shares holds the fractions of a dataset that are held out. Either may be zero.
 type Shares struct {
 	Validation, Test float64
-	// InOrder takes them from the end. Otherwise they come from all of the dataset.
+	// InOrder takes the held-out samples from the end of the dataset. Otherwise they come from all of it.
 	InOrder bool
-	// Blind takes the samples to be independent, whatever they look like.
+	// Blind treats all samples as independent, and skips the search for copies and correlated neighbours.
 	Blind bool
 }
 
-// Cut is a dataset in three parts, which depend on nothing but the dataset and the shares.
+// Cut holds the three splits of a dataset. They depend only on the dataset and the Shares.
 type Cut struct {
 	Train, Validation, Test data.Source
-	// Groups is the number of channels, if some samples share one, and otherwise zero.
+	// Groups is the number of distinct channels if some samples share one, and otherwise zero.
 	Groups int
-	// Gap is the number of channels that are left out between two splits, if neighbours resemble each
-	// other, and otherwise zero. Unused counts the samples that this costs.
+	// Gap is the number of channels that are left out between two splits if neighbours are correlated, and otherwise
+	// zero. Unused counts the samples in those gaps.
 	Gap, Unused int
-	// Slow tells that even samples a Gap apart are much alike, so that the splits cannot be independent.
+	// Slow is set if even samples a Gap apart are strongly correlated, so that the splits cannot be independent.
 	Slow bool
 }
 
-// Cut divides the surveyed source. Samples that share their x or their y stay together. Where neighbours
-// resemble each other, each split gets whole stretches, with gaps between. Other samples are drawn at random.
+// Cut divides the surveyed source. Samples that share their x or their y stay together. If neighbours are correlated,
+// each split gets contiguous runs with gaps between them. Other samples are drawn at random.
 func (s *Survey) Cut(shares Shares) (cut Cut, err error) {
 	g := groups(identity(len(s.x)))
 	if shares.Blind = shares.Blind || shares.Validation+shares.Test == 0; !shares.Blind {

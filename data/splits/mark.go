@@ -17,9 +17,9 @@ const (
 	sketchBits                                    = 2 * sketchProjections
 )
 
-// mark stands for the x or the y of a sample.
+// mark is the fingerprint of the x or the y of a sample.
 type mark struct {
-	// hash is equal for equal values. Its lowest bit tells that the signal is distinctive.
+	// hash is equal for equal values. Its lowest bit is set if the signal is distinctive.
 	hash uint64
 	// A signal of a few values has no sketch. The ratios, as logarithms, are between the powers of projections
 	// that keep the offset, so that only a gain and a phase leave them as they are.
@@ -41,7 +41,7 @@ func (m *mark) fineDistance(o *mark) float64 {
 	return max(math.Abs(float64(m.ratios[0]-o.ratios[0])), math.Abs(float64(m.ratios[1]-o.ratios[1])))
 }
 
-// distinctive tells a signal that no independent sample equals, unlike bits, a class label or a y of zeros.
+// distinctive reports whether no independent sample can equal the signal, unlike bits, a class label or a y of zeros.
 func (m mark) distinctive() bool { return m.hash&1 == 1 }
 
 // newMark takes a signal of a few values for distinctive only if it is a y, whose x can confirm a match.

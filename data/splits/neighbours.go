@@ -13,8 +13,8 @@ const (
 	maxSections = 64
 )
 
-// reach returns over how many places the samples in the sequence resemble each other, or 0 if their order
-// means nothing. Slow tells that they are much alike even at that distance.
+// reach returns the distance over which the samples in the sequence are correlated, or 0 if their order means nothing.
+// Slow is set if they are strongly correlated even at that distance.
 func (s *Survey) reach(sequence []int32) (reach int, slow bool, err error) {
 	if reach, err = s.windowReach(sequence); err != nil {
 		return 0, false, err
@@ -59,8 +59,8 @@ func commonStride(marks []mark, sequence []int32) int {
 	return 1
 }
 
-// isSweep tells independent samples that are sorted by a label of a few values, such as an angle. Their
-// x resemble each other only up to a random phase.
+// isSweep reports whether the samples are independent, but sorted by a short label such as an angle. Their x then
+// resemble each other only up to a random phase.
 func (s *Survey) isSweep(sequence []int32) (bool, error) {
 	sample := data.NewSample(s.src.Info())
 	if len(sample.Y) >= fewestValues || s.discreteY {

@@ -8,11 +8,11 @@ import (
 
 // Overlap is the part of one dataset that repeats another.
 type Overlap struct {
-	// Samples is zero if there is none.
+	// Samples is the number of repeated samples, and zero without an overlap.
 	Samples int
-	// Channels tells that only y is repeated, with another x.
+	// Channels is set if only y is repeated, with another x.
 	Channels bool
-	// Near tells that the copies differ by rounding, a gain or a little noise. Samples is then an estimate.
+	// Near is set if the copies differ by rounding, a gain or weak noise. Samples is then an estimate.
 	Near bool
 }
 

@@ -11,10 +11,10 @@ import (
 	"github.com/phyforge/phyforge/internal/parallel"
 )
 
-// BytesPerSample is the most memory that a Survey and its Cut take for each sample.
+// BytesPerSample is the maximum memory that a Survey and its Cut take for each sample.
 const BytesPerSample = 112
 
-// Survey holds a few bytes about each sample of a source, by which samples are compared.
+// Survey holds hashes of each sample of a source, by which samples are compared.
 type Survey struct {
 	Traits
 	// ZeroY counts the samples whose y is all zero.

@@ -14,12 +14,12 @@ const (
 	maxAlphabet = 64
 )
 
-// Traits are what a few hundred samples from all over a source tell about it.
+// Traits are statistics of a source, estimated from up to 256 random samples.
 type Traits struct {
-	// Bits tells that y holds both 0 and 1, and nothing else. Signs tells that it holds −1, and at most 1 besides.
+	// Bits is set if y holds both 0 and 1, and nothing else. Signs is set if y holds −1, and otherwise only 1.
 	Bits, Signs bool
-	// MeanShare is the part of y's power that lies in its mean over the samples. An estimator that
-	// always answers that mean has an NMSE of 1 − MeanShare.
+	// MeanShare is the fraction of y's power that lies in its mean over the samples. An estimator that always returns
+	// that mean has an NMSE of 1 − MeanShare.
 	MeanShare float64
 
 	// A discrete signal has few values, so that two samples can be equal by chance.

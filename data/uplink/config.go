@@ -127,10 +127,10 @@ func (c Config) checkPilots() error {
 	return nil
 }
 
-// Antennas is the number at the base station.
+// Antennas returns the number of base station antennas.
 func (c Config) Antennas() int { return c.ArrayRows * c.ArrayColumns }
 
-// Subcarriers is the number that every user sends on.
+// Subcarriers returns the number of subcarriers, all of which every user sends on.
 func (c Config) Subcarriers() int { return blockSubcarriers * c.ResourceBlocks }
 
 // Signals returns the shapes of the LS estimate x and the channel y. The Config must be valid.
@@ -154,11 +154,11 @@ func (c Config) PilotNoise(ebN0dB float64) float64 {
 	return n0 / float64(c.PilotSpacing)
 }
 
-// Unit returns the power that is one in a sample: the PilotNoise, as the receiver judges it.
+// Unit returns the power by which a sample is normalised: the PilotNoise that the receiver assumes.
 func (c Config) Unit(ebN0dB float64) float64 { return c.PilotNoise(ebN0dB) * fromDB(c.NoiseErrorDB) }
 
-// DataNoise returns the variance of the noise at one antenna, for data symbols of power one and in the units
-// of a sample: as it is, and as the receiver believes it to be.
+// DataNoise returns the actual variance of the noise at one antenna, and the variance that the receiver assumes. Both
+// are for data symbols of unit power, in the units of a sample.
 func (c Config) DataNoise() (actual, believed float64) {
 	return float64(c.PilotSpacing) / fromDB(c.NoiseErrorDB), float64(c.PilotSpacing)
 }

@@ -10,7 +10,8 @@ import (
 	"github.com/phyforge/phyforge/internal/kernel"
 )
 
-// grid is a response that is known only at its subcarriers. Beyond them, where y has rows that are never scored, it goes on linearly.
+// grid is a response that is known only at its subcarriers. It is extrapolated linearly into the rows of y that are
+// never scored.
 type grid struct {
 	// values is subcarriers × times × columns, where a column is one part of one antenna. The carrier is on subcarrier n/2.
 	values               []float32
@@ -62,8 +63,9 @@ func (g *grid) Energy(b channel.Band, weights [][]float32) float64 {
 	return kernel.Energy(g.whole)
 }
 
-// Stored returns the samples of a dataset that was written from the scenario with all 14 symbols, as the Config would have
-// given them: with its number of symbols in y, and with a Truth. The dataset starts with the first user of a slot.
+// Stored reads a dataset that was written from the scenario with all 14 symbols. Its samples are as the Config would
+// have given them, with that number of symbols in y, and with a Truth. The dataset must start with the first user of a
+// slot.
 func Stored(c Config, file data.Source) (data.Source, error) {
 	if err := c.Validate(); err != nil {
 		return nil, err

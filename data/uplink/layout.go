@@ -14,13 +14,13 @@ import (
 type layout struct {
 	name       string
 	sampleAxis int
-	// pairs tells that the array is real, and has the real and imaginary parts on its last axis.
+	// pairs is set if the array is real, and has the real and imaginary parts on its last axis.
 	pairs bool
 	// A point is a path or a subcarrier.
 	users, antennas, points, times axis
 }
 
-// axis is the length of one, and the step along it within a record.
+// axis holds the length of an axis, and its stride within a record.
 type axis struct{ n, stride int }
 
 // The orders of the axes that an array may have. r counts records, u the users in one, a antennas, p paths or subcarriers, and t
@@ -76,7 +76,7 @@ func arrange(v arrayio.Variable, orders []string, antennas, points int) (l layou
 	return l, fmt.Errorf("%s has the shape %v: %w", v.Name, v.Shape, first)
 }
 
-// delayLayout returns that of the delays which go with some coefficients.
+// delayLayout returns the layout of the delays that go with coefficients of the given shape.
 func (l layout) delayLayout(tau arrayio.Variable, coefficients []int) (layout, error) {
 	records, paths := coefficients[l.sampleAxis], l.points.n
 	want, sampleAxis := []int{records, paths}, 0
@@ -92,7 +92,7 @@ func (l layout) delayLayout(tau arrayio.Variable, coefficients []int) (layout, e
 	return layout{name: tau.Name, sampleAxis: sampleAxis}, nil
 }
 
-// options returns those that read the array's records as x.
+// options returns the options that read the array's records as x.
 func (l layout) options(isComplex bool) arrayio.Options {
 	opt := arrayio.Options{X: l.name, Y: "none", SNR: "none", SampleAxis: strconv.Itoa(l.sampleAxis)}
 	if l.pairs {
@@ -103,7 +103,7 @@ func (l layout) options(isComplex bool) arrayio.Options {
 	return opt
 }
 
-// symbols returns those of the slot that the times stand at.
+// symbols returns the position in the slot of each time.
 func (l layout) symbols() []int {
 	if l.times.n == SlotSymbols {
 		return everySymbol()

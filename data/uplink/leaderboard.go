@@ -16,8 +16,11 @@ type Entry struct {
 // LeaderboardEbN0 returns the benchmark's points, in dB.
 func LeaderboardEbN0() []float64 { return []float64{-10, -7.5, -5, -2.5, 0, 2.5, 5, 7.5, 10, 12.5, 15} }
 
-// Leaderboard returns the published results under the Default settings. They come from Sionna's
-// simulator, on other users than this package draws.
+// Leaderboard returns the published results under the Default settings. They come from Sionna's simulator, on other
+// users than this package draws.
+//
+// The source is NVIDIA's Sionna Bench (github.com/NVlabs/sionna-bench, Apache-2.0), scenario 3gpp-umi, commit 4821f9b
+// of 2026-11-11.
 func Leaderboard() []Entry {
 	return []Entry{{
 		Name: "LMMSE", Source: "builtin",

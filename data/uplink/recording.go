@@ -21,7 +21,7 @@ import (
 
 const (
 	validationShare = 0.1
-	// longestDelay, in seconds, tells delays in other units.
+	// longestDelay is in seconds. A longer delay must be in another unit.
 	longestDelay = 1e-3
 	maxPaths     = 1 << 14
 	// usualGainDB is how far the mean gain of channels without a path loss may lie from one.
@@ -70,8 +70,8 @@ type reader struct {
 	gathered       []float32
 }
 
-// Open reads a file of channels through, for a Config's array and band. It leaves out users without any power. Copies of a
-// channel stay in one split, and so do neighbours that resemble each other, as those along a route do.
+// Open reads and checks a file of channels for a Config's array and bandwidth. It leaves out users without any power.
+// Copies of a channel stay in one split, and so do correlated neighbours, such as those along a route.
 func Open(ctx context.Context, path string, c Config, how Reading) (*Recording, error) {
 	if err := cmp.Or(c.Validate(), how.Validate()); err != nil {
 		return nil, err
@@ -272,9 +272,11 @@ func (r *Recording) divide(ctx context.Context, how Reading) error {
 // Users returns the number of the file's users in a split.
 func (r *Recording) Users(split data.Split) int { return len(r.members[split]) }
 
-// Source is New on the file's channels, which take the place of the profile and the speeds. The Config has the array and
-// the band of Open's. Slots take the users of a split in a random order, and in another, with new noise, once all have been used.
-// The coded link ends before then, since its confidence intervals need independent slots.
+// Source is like [New], with the file's channels in place of the profile and the speeds. The Config must have the array
+// and the bandwidth that were given to Open.
+//
+// Slots take the users of a split in a random order. Once all have been used, they are repeated in another order with
+// new noise. The coded link ends before that, since its confidence intervals need independent slots.
 func (r *Recording) Source(c Config, split data.Split, seed uint64, n int) (*Source, error) {
 	if err := cmp.Or(c.Validate(), split.Check(n)); err != nil {
 		return nil, err

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Times returns the symbols of the slot that those of y stand at. A single one stands for the whole slot.
+// Times returns the position in the slot of each symbol of y. A single symbol stands for the whole slot.
 func (c Config) Times() []int {
 	switch c.Symbols {
 	case SlotSymbols:
@@ -25,8 +25,8 @@ func everySymbol() []int {
 	return symbols
 }
 
-// Interpolation returns the weights that take values at some symbols, in rising order, to each symbol of the slot:
-// SlotSymbols rows of len(times). They are linear between and beyond the times, and hold a single one.
+// Interpolation returns the weights that interpolate from the given symbols, in rising order, to all symbols of the
+// slot: SlotSymbols rows of len(times). They interpolate and extrapolate linearly, and hold a single symbol constant.
 func Interpolation(times []int) [][]float32 {
 	weights := make([][]float32, SlotSymbols)
 	for l := range weights {
@@ -42,7 +42,8 @@ func Interpolation(times []int) [][]float32 {
 	return weights
 }
 
-// Abridgement returns the weights that take the symbols of the slot to those of y: Symbols rows of SlotSymbols.
+// Abridgement returns the weights that reduce the slot's symbols to those of y, by selecting or averaging: Symbols rows
+// of SlotSymbols.
 func (c Config) Abridgement() [][]float32 {
 	if c.Symbols == 1 {
 		return [][]float32{slices.Repeat([]float32{1.0 / SlotSymbols}, SlotSymbols)}
@@ -60,8 +61,8 @@ func picks(symbols []int) [][]float32 {
 	return weights
 }
 
-// timeBasis is an orthonormal basis of the slot, of which the first vectors span all that an estimate can stand for.
-// So the error over 14 symbols is that of a few coefficients, plus the energy of the channel along the other vectors.
+// timeBasis is an orthonormal basis of the slot's symbols, whose first vectors span all interpolated estimates. So the
+// error over 14 symbols is the error of a few coefficients, plus the channel's energy along the other vectors.
 type timeBasis struct {
 	inside, outside [][]float32
 	// coefficients is a square matrix that takes the symbols of an estimate to its coefficients.

@@ -1,9 +1,10 @@
-// Package uplink is the multi-user 5G uplink of NVIDIA's benchmark, Sionna Bench. Users with one antenna each
-// send in the same slot to a base station's planar array, with pilots on interleaved combs.
+// Package uplink simulates the multi-user 5G uplink of NVIDIA's benchmark, Sionna Bench. Single-antenna users send in
+// the same slot to a base station's planar array, with pilots on interleaved combs.
 //
-// A sample is one user, and its label is Eb/N0. x is the least-squares (LS) estimate, pilots × pilot symbols × antennas.
-// y is the channel, subcarriers × symbols × antennas. Its rows start PilotSpacing − 1 subcarriers before the user's
-// first pilot, so that all users look alike. Both are in units of the noise's deviation in x, which a receiver knows.
+// A sample is one user, and its SNR is Eb/N0. The input x is the least-squares (LS) estimate, pilots × pilot symbols ×
+// antennas, and y is the channel, subcarriers × symbols × antennas. The rows of y start PilotSpacing − 1 subcarriers
+// before the user's first pilot, so that the pilots are in the same rows for all users. Both are divided by the
+// standard deviation of the noise in x, which a receiver knows.
 //
 // A sample's Truth scores an estimate as the benchmark does: over the user's own subcarriers and all 14 symbols,
 // however few of them y has.
@@ -39,7 +40,7 @@ type Source struct {
 	workers          sync.Pool
 }
 
-// drawer gives a user the channel of some number in the split of its source.
+// drawer gives a user the channel with the given number in the split of its source.
 type drawer func(u *user, number int, rng *rand.Rand) error
 
 // worker holds a generator, and room for values that do not outlast a call.

@@ -38,7 +38,8 @@ func userOf(s *data.Sample) *user {
 	return u
 }
 
-// UnitOf returns the Unit of a sample: that of its source if it is simulated, and otherwise the Config's at its label, rounded to 0.01 dB.
+// UnitOf returns the Unit of a sample. That is its source's if it is simulated, and otherwise the Config's at its
+// Eb/N0, rounded to 0.01 dB.
 func (c Config) UnitOf(s *data.Sample) float64 {
 	if u, ok := s.Truth.(*user); ok {
 		return u.unit

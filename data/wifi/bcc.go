@@ -45,7 +45,7 @@ func (c BCCConfig) Generators() [2]int {
 	return code
 }
 
-// ShareOfOnes returns Ones, or the half that zero stands for.
+// ShareOfOnes returns Ones, or 0.5 if that is zero.
 func (c BCCConfig) ShareOfOnes() float64 { return cmp.Or(c.Ones, 0.5) }
 
 // Tail returns the number of zeros that follow the message, and bring the encoder back to its zero state.

@@ -64,7 +64,7 @@ type passage struct {
 	variance float64
 	// fade is the logarithm of the gain. It has the deviation spread, and the correlation memory from bit to bit.
 	fade, spread, memory float64
-	// A burst starts and ends by these chances at each bit. Its variance is burstPower.
+	// starts and ends are the probabilities that a burst starts and ends at a bit, and burstPower is its variance.
 	starts, ends, burstPower float64
 	inBurst                  bool
 }

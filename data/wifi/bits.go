@@ -71,7 +71,7 @@ func dataField(r Rate, psdu []byte, scrambler byte) []byte {
 	return bits
 }
 
-// Descramble returns the PSDU in the decoded bits of a packet, which number Steps of its length.
+// Descramble returns the PSDU in the decoded bits of a packet. There are [Steps] bits for a PSDU of a given length.
 func Descramble(bits []byte) []byte {
 	if len(bits) < Steps(0) {
 		return nil

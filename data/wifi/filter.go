@@ -67,8 +67,8 @@ func (p paths) draw(rng *rand.Rand) filter {
 	return f
 }
 
-// withRadios returns the response after the filters of two random radios. Each drops by up to 7 dB at
-// the edge of the band, and has a tilt and a bend in gain and in phase.
+// withRadios returns the response after random transmit and receive filters. Each attenuates the band edge by up to 7
+// dB, and has a random slope and curvature in gain and in phase.
 func (f filter) withRadios(rng *rand.Rand) filter {
 	const (
 		droop = 0.22

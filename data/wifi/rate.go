@@ -40,7 +40,7 @@ var rates = []Rate{
 // Rates lists the eight rates from the slowest, which is also that of the SIGNAL field.
 func Rates() []Rate { return slices.Clone(rates) }
 
-// FindRate returns the rate of so many Mb/s.
+// FindRate returns the Rate for a data rate in Mb/s.
 func FindRate(mbps int) (Rate, error) {
 	i := slices.IndexFunc(rates, func(r Rate) bool { return r.Mbps == mbps })
 	if i < 0 {
@@ -90,7 +90,7 @@ const (
 	QAM64 Modulation = 6
 )
 
-// String gives, for instance, "16-QAM". It is empty for a number that is no modulation.
+// String gives, for instance, "16-QAM". It is empty for a number that is not a modulation.
 func (m Modulation) String() string {
 	return map[Modulation]string{BPSK: "BPSK", QPSK: "QPSK", QAM16: "16-QAM", QAM64: "64-QAM"}[m]
 }
@@ -105,7 +105,7 @@ func (m Modulation) Unit() float64 {
 	return math.Sqrt(1.5 / float64(int(1)<<m-1))
 }
 
-// Points returns the point for each number whose highest bit is the first.
+// Points returns the constellation, indexed by a symbol's bits with the first bit highest.
 func (m Modulation) Points() []complex128 {
 	n := m.axisBits()
 	levels := make([]float64, 1<<n)

@@ -33,7 +33,7 @@ var excerpts = sync.OnceValue(func() (all []Excerpt) {
 type Reception struct {
 	// Clean is Samples without noise, DC and clipping.
 	Samples, Clean []complex64
-	// Field is where the long training field starts, on the first path and to the sample below.
+	// Field is the sample at which the long training field starts on the first path, rounded down.
 	Field int
 	SNRdB float64
 	// PSDU ends with its FCS, if there is room. Bits is what the encoder took, to the end of the tail.
@@ -41,8 +41,8 @@ type Reception struct {
 	PSDU, Bits []byte
 }
 
-// Simulator sends packets over a link. Reception i depends only on the Config, the split, the seed
-// and i, and the SNR changes nothing but the size of its noise. A Simulator is safe for concurrent use.
+// Simulator sends packets over a link. Reception i depends only on the Config, the split, the seed and i, and the SNR
+// changes only the scale of its noise. A Simulator is safe for concurrent use.
 type Simulator struct {
 	config Config
 	paths  paths

@@ -1,7 +1,8 @@
-// Package wifi is the OFDM physical layer of IEEE 802.11a (802.11-2020, clause 17) at 20 MS/s: its
-// tables, a transmitter, the air between two radios, and the scenario bcc of its code alone.
+// Package wifi implements the OFDM physical layer of IEEE 802.11a (802.11-2020, clause 17) at 20 MS/s: its tables, a
+// transmitter, and a [Simulator] of the channel and the receiver's impairments. [NewBCC] simulates its binary
+// convolutional code alone.
 //
-// A bit is a byte that holds 0 or 1, and an LLR is log(P₀/P₁).
+// A bit is a byte that holds 0 or 1, and a log-likelihood ratio (LLR) is log(P₀/P₁).
 package wifi
 
 import (

@@ -61,7 +61,7 @@ var orderNames = []string{"rows", "columns", "channels", "parts"}
 
 const partsIndex = 3
 
-// Validate checks the form of the options. Spell words an option's name.
+// Validate checks the form of the options. Spell formats an option's name.
 func (o Options) Validate(spell func(option, value string) string) error {
 	for _, axis := range [][2]string{{SampleAxis, o.SampleAxis}, {ComplexAxis, o.ComplexAxis}} {
 		if _, ok := number(axis[1]); !ok && !slices.Contains([]string{"", First, Last, None}, axis[1]) {
@@ -109,7 +109,7 @@ type Layout struct {
 // Len is the number of samples.
 func (l Layout) Len() int { return sum(l.Counts) }
 
-// Runs tells how a sample lies in an array: as that many evenly spaced runs of elements.
+// Runs returns how a sample lies in an array: as that many evenly spaced runs of elements.
 func (l Layout) Runs(shape []int, fortran bool) (runs, elements int) {
 	if l.Sample == Absent || shape[l.Sample] == 1 {
 		return 1, product(shape)

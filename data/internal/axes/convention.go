@@ -6,7 +6,7 @@ import (
 	"github.com/phyforge/phyforge/data"
 )
 
-// convention is a habit of saving. Its axes count from the end if they are negative.
+// convention is a common way to store samples. Its axes count from the end if they are negative.
 type convention struct {
 	sample, parts int
 	// The words by which the options choose it.

@@ -29,7 +29,7 @@ func (p Problem) Ambiguous(found []Reading) error {
 	return AmbiguousError(text)
 }
 
-// Choose words the fewest options that leave only the given reading.
+// Choose formats the fewest options that leave only the given reading.
 func (p Problem) Choose(r Reading) string {
 	sample, parts := r.sampleWord, r.partsWord
 	numbered := func(axis int) string {
@@ -110,7 +110,7 @@ func (p Problem) stored() string {
 	return strings.Join(arrays, " and ")
 }
 
-// IfTransposed words the options that read the arrays as transposed samples whose parts are on
+// IfTransposed formats the options that read the arrays as transposed samples whose parts are on
 // another axis than in r. It is empty unless those fit too, as (2, 24, 2) does for 24×2 complex.
 func (p Problem) IfTransposed(r Reading) string {
 	if p.Order != "" || p.ComplexAxis != "" || r.Layouts[0].Parts == Absent {

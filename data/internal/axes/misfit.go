@@ -89,7 +89,7 @@ func (p Problem) eachFits() bool {
 	return true
 }
 
-// miscount words arrays that have no samples in common.
+// miscount describes arrays that have no samples in common.
 func (p Problem) miscount() error {
 	var layouts []Layout
 	for i, a := range p.Arrays {

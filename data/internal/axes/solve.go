@@ -12,12 +12,12 @@ type Problem struct {
 	Labels  []int
 	Targets []Target
 	Options
-	// Plain tells that the file has the form in which the samples come first by definition.
-	// MATLAB tells that it comes from there, where they often come last.
+	// Plain is set if the file has the form in which the samples come first by definition.
+	// MATLAB is set if it comes from there, where they often come last.
 	Plain, MATLAB bool
-	// Stacked tells that the last axis of the first array is likely to count the samples, as that of a cell array does.
+	// Stacked is set if the last axis of the first array is likely to count the samples, as that of a cell array does.
 	Stacked bool
-	// Spell words an option with a value, or alone if that is empty, for a message.
+	// Spell formats an option with a value, or alone if that is empty, for a message.
 	Spell func(option, value string) string
 }
 
@@ -27,7 +27,7 @@ type Reading struct {
 	convention
 }
 
-// Solve returns the one reading that fits. In the plain form there may be others, which Ambiguous can word.
+// Solve returns the one reading that fits. In the plain form there may be others, which Ambiguous can describe.
 //
 // A plain file that fits no target is read as it is, since its reader says best what is wrong.
 func (p Problem) Solve() (chosen Reading, others []Reading, err error) {
@@ -169,7 +169,7 @@ func (p Problem) asStored(c convention) (Reading, bool) {
 	return r, c.parts == Absent || split == reals || split > 0 && p.ComplexAxis != ""
 }
 
-// isVector tells a row or a column of MATLAB, whose direction says nothing.
+// isVector reports whether an array is a row or a column of MATLAB, whose orientation means nothing.
 func isVector(a Array) bool { return len(a.Shapes[0]) == 2 && slices.Contains(a.Shapes[0], 1) }
 
 func (p Problem) asTarget(t Target, each ...convention) (Reading, bool) {

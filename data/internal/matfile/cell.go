@@ -163,7 +163,7 @@ func (s *stacked) Close() (err error) {
 type cells5 struct {
 	elements
 	left int64
-	// compressed tells that the elements can only be read forwards.
+	// compressed is set if the elements can only be read forwards.
 	compressed bool
 	// finish is set where the values of a compressed variable are wanted, and compares its checksum.
 	finish func() error

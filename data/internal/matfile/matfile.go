@@ -22,7 +22,7 @@ const (
 
 const headerBytes = 128
 
-// Detect tells the format from the first bytes. Version 4 has no signature, so formats that have
+// Detect finds the format from the first bytes. Version 4 has no signature, so formats that have
 // one should be ruled out before.
 func Detect(r io.ReaderAt, size int64) Version {
 	version, _ := readHeader(r, size)

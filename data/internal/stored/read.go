@@ -37,7 +37,7 @@ func ReadFull(r io.ReaderAt, p []byte, offset int64) error {
 	return err
 }
 
-// InflateError words an error of a decompressor. Unless the system reported it, it is damage.
+// InflateError describes an error of a decompressor. Unless the system reported it, it is damage.
 func InflateError(err error) error {
 	if _, system := errors.AsType[*fs.PathError](err); system {
 		return err

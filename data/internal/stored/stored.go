@@ -33,7 +33,7 @@ type Array struct {
 	// Fortran is set if the first axis varies fastest, and unset if the last does.
 	Fortran bool
 	Type    Type
-	// Stacked tells that the last axis counts arrays that the file holds apart, as in a cell array.
+	// Stacked is set if the last axis counts arrays that the file holds apart, as in a cell array.
 	Stacked bool
 	// Missing lists the values that mark an element as missing.
 	Missing []float64
