@@ -55,7 +55,7 @@ func WithTail(src Source, tail int) Link {
 			return 0, 0, fmt.Errorf("the estimate has %d values, but y has %d", len(estimate), len(s.Y))
 		}
 		if sent = len(s.Y) - tail; tail < 0 || sent < 1 || slices.Max(append(s.Y[sent:], 0)) != 0 {
-			return 0, 0, fmt.Errorf("y of sample %d is not a message and then the code's tail of %d zeros; name the data's own code", i, tail)
+			return 0, 0, fmt.Errorf("y of sample %d does not end in the code's tail of %d zeros; name the data's own code", i, tail)
 		}
 		return WrongBits(estimate[:sent], s.Y[:sent]), sent, nil
 	})

@@ -217,7 +217,7 @@ func (s Score) Notes() (notes []string) {
 		notes = append(notes, s.DescribeBlocks())
 	}
 	if all, most := s.labels(); all > 0 {
-		notes = append(notes, fmt.Sprintf("Chance is %.1f%% among %d classes, and the commonest class has %.1f%% of these labels.",
+		notes = append(notes, fmt.Sprintf("Chance is %.1f%% among %d classes, and the most frequent class has %.1f%% of these labels.",
 			100/float64(len(s.Confusion)), len(s.Confusion), 100*float64(most)/float64(all)))
 	}
 	if len(s.Outputs) > 0 {

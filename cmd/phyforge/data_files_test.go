@@ -70,7 +70,7 @@ func TestDataCommandsSayHowAFileIsRead(t *testing.T) {
 		{"data info @public/matjl-v73-struct.mat", 0, "s2 struct array"},
 		{"data info @public/matjl-v73-struct.mat --json", 0, `"unsupported": "struct array"`},
 		{"data info @public/scipy-testsparse_7.4_GLNX86.mat", 1, "unsupported sparse matrix"},
-		{"data info @public/scipy-testmulti_7.4_GLNX86.mat", 0, "name the observation with --x NAME"},
+		{"data info @public/scipy-testmulti_7.4_GLNX86.mat", 0, "name the input with --x NAME"},
 		{"data info @same/npy-v1-x.npy --y missing.npy", 1, "name an existing file with --y FILE"},
 		{"data info @same/h5-contiguous.h5", 0, "with --sample-axis first --complex-axis last: 6 samples, x of 24×2 complex"},
 		{"data info @same/npz-reim-float32.npz", 0, "6 samples, each with x of 24×2×2 real"},

@@ -93,7 +93,7 @@ func (d *Dataset) addColumns(members []member, known int, plain bool, snrCounts 
 		}
 	}
 	for _, other := range others {
-		d.note("as it stands, it has %s; with %s it would be %s", p.Summarize(r), p.Choose(other), p.Summarize(other))
+		d.note("it is read as %s; with %s it would be %s", p.Summarize(r), p.Choose(other), p.Summarize(other))
 	}
 	if option := p.IfTransposed(r); option != "" && known == 0 {
 		d.note("the shape also fits samples that are transposed, with the parts on another axis; for those, add %s", option)

@@ -144,7 +144,7 @@ func (f finder) main(opt Options, alone, yWillDo bool) (x, y *variable, err erro
 	if alone && y == nil && err == nil {
 		return f.all[0], nil, nil
 	}
-	return nil, nil, undecidedError{fmt.Errorf("it has no array \"x\", only %s; name the observation with %s, and the labels with %s",
+	return nil, nil, undecidedError{fmt.Errorf("it has no array \"x\", only %s; name the input with %s, and the labels with %s",
 		listNames(f.all), opt.spell(nameX, "NAME"), opt.spell(nameY, "NAME"))}
 }
 

@@ -33,8 +33,8 @@ const netCDFRemedy = "it is netCDF's classic format, so convert it with nccopy -
 // lookalikes gives, by their first bytes, a remedy for files that pass for datasets.
 var lookalikes = [][2]string{
 	{"# Created by Octave", "it is Octave's text format, so save it there with -v7"},
-	{"version https://git-lfs", "it is a pointer of Git LFS, so fetch the data with git lfs pull"},
-	{"\x1f\x8b", "it is packed with gzip, so unpack it"},
+	{"version https://git-lfs", "it is a Git LFS pointer, so fetch the data with git lfs pull"},
+	{"\x1f\x8b", "it is compressed with gzip, so decompress it"},
 	{"CDF\x01", netCDFRemedy}, {"CDF\x02", netCDFRemedy}, {"CDF\x05", netCDFRemedy},
 }
 
@@ -175,7 +175,7 @@ func (f *file) ReadAt(p []byte, offset int64) (int, error) {
 	}
 	defer func() { _ = handle.Close() }()
 	if stat, err := handle.Stat(); err != nil || stat.Size() != f.stat.Size() || !stat.ModTime().Equal(f.stat.ModTime()) {
-		return 0, errors.New("the file has changed since it was opened; leave it alone while it is read")
+		return 0, errors.New("the file has changed since it was opened; do not write to it while it is read")
 	}
 	return handle.ReadAt(p, offset)
 }

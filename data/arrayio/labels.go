@@ -76,7 +76,7 @@ func (d *Dataset) settleLabels(ctx context.Context, opt Options) error {
 			return err
 		}
 		if odd != "" {
-			return fmt.Errorf("%s has samples of %v where the model gives %v, and is no class label, since it holds %s; use data of the model's shapes",
+			return fmt.Errorf("%s has samples of %v where the model gives %v, and is not a class label, since it holds %s; use data of the model's shapes",
 				c.label(), c.layout.Signal, c.signal, odd)
 		}
 		fromZero, fromOne := l.Least >= 0 && l.Most < c.classes && opt.FirstLabel != "1", l.Least >= 1 && l.Most <= c.classes && opt.FirstLabel != "0"
@@ -88,7 +88,7 @@ func (d *Dataset) settleLabels(ctx context.Context, opt Options) error {
 			return undecidedError{fmt.Errorf("%s holds labels from %d to %d of %d classes, which may count from 0 or from 1; say which, as with %s",
 				c.label(), l.Least, l.Most, c.classes, opt.spell(optionFirstLabel, "1"))}
 		case fromZero && fromOne:
-			d.note("no label in %s is 0, but they are taken to count from there; if they count from 1, add %s", c.label(), opt.spell(optionFirstLabel, "1"))
+			d.note("the labels in %s are read as counting from 0, although none is 0; if they count from 1, add %s", c.label(), opt.spell(optionFirstLabel, "1"))
 		case fromOne:
 			c.firstLabel = 1
 			d.note("%s counts its %d classes from 1, so label 1 is output 0", c.label(), c.classes)

@@ -201,7 +201,7 @@ func (s *scan) check(raw []byte) {
 		for i, v := range values {
 			if v == float32(mark) && s.Type.Number(raw[i*size:]) == mark {
 				s.bad = inFile(s.file, fmt.Errorf("%s has a missing value in sample %d (counted from 0); repair or remove that sample or, "+
-					"if %g is a true value, remove the attributes _FillValue and missing_value", s.name, sample(i), mark))
+					"if %g is a valid value, remove the attributes _FillValue and missing_value", s.name, sample(i), mark))
 				return
 			}
 		}

@@ -80,7 +80,7 @@ func (f finder) several(side string, opt Options) (members []member, _ error) {
 			return nil, err
 		}
 		if slices.ContainsFunc(members, func(m member) bool { return m.overlaps(v) }) {
-			return nil, fmt.Errorf("%s would stand twice in %s; %s", v.label(), side, hint)
+			return nil, fmt.Errorf("%s would appear twice in %s; %s", v.label(), side, hint)
 		}
 		members = append(members, member{v, side, parts[i]})
 	}

@@ -277,7 +277,7 @@ func checkColumns(columns []tableColumn) *stored.UnsupportedError {
 		}
 		point, comma, decimal = max(point, c.point), max(comma, c.comma), decimal || c.decimal
 	}
-	const remedy = "save the numbers with decimal points, and without separators of thousands"
+	const remedy = "save the numbers with decimal points, and without thousands separators"
 	switch {
 	case comma > 0 && point > 0:
 		return stored.Unsupported(fmt.Sprintf("mix of numbers with a point (line %d) and with a comma (line %d)", point, comma), remedy)
@@ -297,7 +297,7 @@ func (c *tableColumn) value(cells []string, line int, mayBeComplex bool) (re, im
 	case !ok:
 		err = fmt.Errorf("line %d has %.40q in %s, which is not a finite number; repair or remove that row", line, cells[c.at], c.label())
 	case im != 0 && !mayBeComplex:
-		err = fmt.Errorf("line %d has a complex number in %s, which is to be one part of one; name that column alone", line, c.label())
+		err = fmt.Errorf("line %d has a complex number in %s, which should hold only a real or an imaginary part; name that column alone", line, c.label())
 	}
 	return re, im, err
 }

@@ -196,7 +196,7 @@ func (a archive) damaged(err error) error {
 	if errors.Is(err, zip.ErrAlgorithm) {
 		return fmt.Errorf("%s is compressed by a method other than Deflate; unpack it, and name the recording", a.file.Name())
 	}
-	return fmt.Errorf("%s is damaged or cut short, or is no SigMF archive, which is a tar or zip file; copy it again", a.file.Name())
+	return fmt.Errorf("%s is damaged or cut short, or is not a SigMF archive, which is a tar or zip file; copy it again", a.file.Name())
 }
 
 // checked is a member whose errors name the archive.

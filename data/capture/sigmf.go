@@ -175,7 +175,7 @@ func openSigMF(base string, format Format) (*Reader, error) {
 		case info.Mode().IsRegular():
 			return m.reader(f, info.Size())
 		case m.trailingBytes > 0:
-			return nil, fmt.Errorf("%s has core:trailing_bytes, but the end of the stream %s cannot be foreseen; save it to a file", m.name, dataset)
+			return nil, fmt.Errorf("%s has core:trailing_bytes, but the end of the stream %s is not known in advance; save it to a file", m.name, dataset)
 		}
 		return m.reader(f, math.MaxInt64)
 	})

@@ -67,7 +67,7 @@ func (s *Survey) Cut(shares Shares) (cut Cut, err error) {
 	sizes := shares.of(n)
 	if sizes[train] < 1 {
 		if cut.Groups > 0 {
-			return cut, fmt.Errorf("its %d samples repeat only %d different ones or their channels, which leaves none for training; give more channels", len(g), n)
+			return cut, fmt.Errorf("its %d samples hold only %d distinct inputs or channels, which leaves none for training; give more channels", len(g), n)
 		}
 		return cut, fmt.Errorf("the split leaves none of its %d samples for training; give more samples, or smaller shares", n)
 	}

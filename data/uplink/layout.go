@@ -59,7 +59,7 @@ func arrange(v arrayio.Variable, orders []string, antennas, points int) (l layou
 		case points != 0 && l.points.n != points:
 			err = fmt.Errorf("it has %d subcarriers, but resource_blocks gives %d; set that to the file's, at 12 subcarriers each", l.points.n, points)
 		case l.times.n != 1 && l.times.n != 2 && l.times.n != SlotSymbols:
-			err = fmt.Errorf("it has %d times; give all %d symbols of a slot, its first and its last, or one", l.times.n, SlotSymbols)
+			err = fmt.Errorf("it has %d time steps; give all %d symbols of a slot, its first and its last, or one", l.times.n, SlotSymbols)
 		default:
 			return l, nil
 		}

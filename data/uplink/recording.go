@@ -250,7 +250,7 @@ func (r *Recording) divide(ctx context.Context, how Reading) error {
 		return err
 	}
 	if cut.Slow {
-		return errors.New("even users that are far apart in the file are much alike, so the splits could not be independent; give channels of more places")
+		return errors.New("even users that are far apart in the file are strongly correlated, so the splits cannot be independent; give channels from more locations")
 	}
 	r.members = map[data.Split][]int{}
 	s := data.NewSample(all.Info())
@@ -263,7 +263,7 @@ func (r *Recording) divide(ctx context.Context, how Reading) error {
 			r.members[split] = append(r.members[split], int(s.SNRdB))
 		}
 		if got := r.Users(split); got < 1 || got < slot && split != data.Train {
-			return fmt.Errorf("the %s split has %d users once like ones are kept together, but a slot needs %d; give more, or lower users", split, got, slot)
+			return fmt.Errorf("the %s split has %d users once similar users are kept together, but a slot needs %d; give more, or lower users", split, got, slot)
 		}
 	}
 	return nil

@@ -86,7 +86,7 @@ func (o Options) order() (order []int, err error) {
 		case i < 0:
 			return nil, suggest.Unknown("axis", name, orderNames)
 		case slices.Contains(order, i):
-			return nil, fmt.Errorf("%s stands twice; name each axis once", name)
+			return nil, fmt.Errorf("%s appears twice; name each axis once", name)
 		default:
 			order = append(order, i)
 		}

@@ -22,7 +22,7 @@ func (p Problem) Ambiguous(found []Reading) error {
 		}
 		text += fmt.Sprintf("\n  with %s: %s", p.Choose(r), summary)
 	}
-	text += "\nAdd the option for the one that is meant"
+	text += "\nAdd the option for the reading that you mean"
 	if len(p.Targets) == 0 {
 		text += ", or give the shapes with " + p.Spell(Like, "")
 	}

@@ -95,7 +95,7 @@ func (d *decoder) decode(c chunk) error {
 			const checksumBytes = 4 // It may have been added before.
 			out, ok := unpackLZF(resize(d.spare, d.chunkBytes+checksumBytes)[:0], d.content)
 			if d.content, d.spare = out, d.content; !ok {
-				return stored.Damaged("a chunk that is packed with lzf is malformed")
+				return stored.Damaged("a chunk that is compressed with lzf is malformed")
 			}
 		case f.id == filterShuffle:
 			d.unshuffle(f.elementSize)

@@ -85,7 +85,7 @@ func ByteSize(shape []int, itemSize int) (int64, error) {
 // CheckUnpacked refuses a compressed or chunked array that is past [MaxUnpackedBytes].
 func CheckUnpacked(size int64) error {
 	if size > MaxUnpackedBytes {
-		return Unsupported("compressed or chunked array of more than 64 GiB", "save it plain, or split it over a folder of files")
+		return Unsupported("compressed or chunked array of more than 64 GiB", "save it without compression or chunks, or split it over a folder of files")
 	}
 	return nil
 }
