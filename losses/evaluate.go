@@ -59,60 +59,6 @@ type Options struct {
 	Progress func(done, total int)
 }
 
-// Score is the result of Evaluate.
-type Score struct {
-	// NMSEdB is the NMSE in dB, by the definition that the Options give. With several outputs, it is the mean of theirs.
-	NMSEdB float64 `json:"nmse_db"`
-	// BER is the fraction of wrong bits. It is nil unless Options.BER is set and the source sent bits.
-	BER *float64 `json:"ber,omitempty"`
-	// Accuracy is the fraction of labels whose class has the largest output. It is nil unless y holds classes.
-	Accuracy *float64 `json:"accuracy,omitempty"`
-	// Confusion is the confusion matrix, with a row for each true class. It needs one output of at most 128 classes.
-	Confusion [][]int `json:"confusion,omitempty"`
-	// Outputs has the score of each output, if there are several.
-	Outputs []OutputScore `json:"outputs,omitempty"`
-	// Metric is the value of Options.Metric. It is nil without one, or if no sample has any weight in it.
-	Metric  *float64 `json:"metric,omitempty"`
-	Samples int      `json:"samples"`
-	// ZeroSamples counts those of the Samples that the mean leaves out, because their y is zero or
-	// 120 dB below a typical one. The pooled NMSE leaves out none.
-	ZeroSamples int `json:"zero_samples,omitempty"`
-	BitCount
-	BlockScore
-	Requirement
-	// BySNR is in rising order, and empty for data without SNR labels. It lacks an SNR at which every y is zero.
-	BySNR []SNRScore `json:"by_snr"`
-	// SNRBinDB is zero unless the labels are too many for a score each. BySNR then has bins of this
-	// width, each under the SNR at its centre.
-	SNRBinDB float64 `json:"snr_bin_db,omitempty"`
-}
-
-// SNRScore is the score of the samples with one SNR label, or in one bin.
-type SNRScore struct {
-	SNRdB    float64  `json:"snr_db"`
-	NMSEdB   float64  `json:"nmse_db"`
-	BER      *float64 `json:"ber,omitempty"`
-	Accuracy *float64 `json:"accuracy,omitempty"`
-	Metric   *float64 `json:"metric,omitempty"`
-	Samples  int      `json:"samples"`
-	BitCount
-	BlockScore
-}
-
-// OutputScore is the score of one of several outputs.
-type OutputScore struct {
-	Name     string   `json:"name"`
-	NMSEdB   float64  `json:"nmse_db"`
-	BER      *float64 `json:"ber,omitempty"`
-	Accuracy *float64 `json:"accuracy,omitempty"`
-}
-
-// BitCount holds the counts behind a BER. It is zero unless y holds bits.
-type BitCount struct {
-	BitErrors int `json:"bit_errors,omitempty"`
-	Bits      int `json:"bits,omitempty"`
-}
-
 // Evaluate scores an estimator on every sample of a source.
 func Evaluate(ctx context.Context, est Estimator, src data.Source, opt Options) (Score, error) {
 	info := src.Info()

@@ -23,14 +23,6 @@ type Metric interface {
 	Measure(estimate []float32, s *data.Sample) (err, weight float64)
 }
 
-// BER is the Metric of wrong bits, where y holds bits and the estimate the probability that each is 1.
-type BER struct{}
-
-// Measure implements Metric.
-func (BER) Measure(estimate []float32, s *data.Sample) (wrong, bits float64) {
-	return float64(data.WrongBits(estimate, s.Y)), float64(len(estimate))
-}
-
 // NMSE is the Metric of the normalised mean squared error. Its values name the definitions, as files and flags do.
 type NMSE string
 

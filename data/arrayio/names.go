@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/phyforge/phyforge/data/internal/stored"
 	"github.com/phyforge/phyforge/internal/suggest"
 )
 
@@ -22,8 +23,6 @@ const (
 var (
 	datasetNames = []string{nameX, nameY, nameSNR}
 	snrNames     = []string{nameSNR, "snrdb", "snr", "snrs"}
-	// partNames mark the real and the imaginary half of a pair of variables.
-	partNames = [][2]string{{"real", "imag"}, {"re", "im"}, {"r", "i"}, {"i", "q"}}
 	// wordX finds an x that stands alone in a name, as in x_train, train/x, XTrain, xtrain and trainX.
 	wordX = regexp.MustCompile(`^(.*[^A-Za-z]|)([xX])((?:[^a-z]|train|test|val|data).*|)$|^(.*[a-z])(X)([^a-z].*|)$`)
 	// innerPart finds the mark of a real part inside a name, as in x_real_train.
@@ -75,7 +74,7 @@ func pairNames(name string) iter.Seq2[string, string] {
 	return func(yield func(whole, imaginary string) bool) {
 		start := group(name)
 		leaf, more := name[len(start):], true
-		for _, part := range partNames {
+		for _, part := range stored.PartNames {
 			switch n := len(leaf) - len(part[0]); {
 			case n < 0 || !more:
 			case strings.EqualFold(leaf[n:], part[0]):

@@ -10,6 +10,10 @@ import (
 // tileBytes bounds each of the two buffers that bring the values of each sample together.
 var tileBytes = 1 << 26
 
+// Memory estimates the bytes that opening the dataset took at its peak. Only unpacking takes much: two
+// tiles, the one that a larger replaces, and a block of the array that is read.
+func (d *Dataset) Memory() int64 { return 4 * min(d.spill.size, int64(tileBytes)) }
+
 // spill is the temporary file of a dataset. It is made when it is first written to.
 type spill struct {
 	file *os.File

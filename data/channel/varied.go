@@ -53,8 +53,7 @@ func (s *Simulator) DrawVaried(h []float32, rng *rand.Rand, speedKMH float64, v 
 func (s *Simulator) turn(t *clusterTable, i int, rays *[raysPerCluster]ray, v Variation) {
 	p, cluster, fixed := &s.config.Profile, s.config.Profile.Clusters[i], &s.clusters[i]
 	t.rays, t.power, t.cross = fixed.rays, fixed.power, fixed.cross
-	t.ue = slices.Grow(t.ue[:0], len(fixed.ue))[:len(fixed.ue)]
-	t.bs = slices.Grow(t.bs[:0], len(fixed.bs))[:len(fixed.bs)]
+	t.ue, t.bs = resized(t.ue, len(fixed.ue)), resized(t.bs, len(fixed.bs))
 	var steps [raysPerCluster]complex128
 	for m, r := range rays[:t.rays] {
 		zod := cluster.ZOD + v.ZOD + p.ZSD*fixed.offsets[r.zod]

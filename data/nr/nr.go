@@ -7,6 +7,7 @@ import (
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/channel"
+	"github.com/phyforge/phyforge/data/internal/ofdm"
 	"github.com/phyforge/phyforge/internal/seeds"
 )
 
@@ -55,7 +56,7 @@ func (s *source) read(dst *data.Sample, i int) error {
 	if s.config.Protocol == Released {
 		s.observeSum(dst, g, 1/(2*snr))
 	} else {
-		s.observeEach(dst, g, power*math.Pow(10, -snr/10))
+		s.observeEach(dst, g, power*ofdm.NoiseVariance(snr))
 	}
 	return nil
 }

@@ -1,8 +1,5 @@
 package uplink
 
-// LeaderboardCredit names the source of the Leaderboard.
-const LeaderboardCredit = "NVIDIA's Sionna Bench (github.com/NVlabs/sionna-bench, Apache-2.0), scenario 3gpp-umi, commit 4821f9b of 2026-11-11"
-
 // Entry is an estimator's published result on the benchmark: 252 slots at each Eb/N0, rounded to four digits.
 type Entry struct {
 	// Source is the benchmark's key for the paper that describes the estimator, or "builtin".

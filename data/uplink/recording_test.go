@@ -225,7 +225,7 @@ func TestFilesThatDoNotFitAreRefused(t *testing.T) {
 		"neither paths":                {complexArray("g", "uka", s.response), complexArray("f", "uka", s.response)},
 		"in seconds":                   {a, s.tau("up", 1e9)},
 		"in the shape [48 3]":          {a, s.tau("pu", 1)},
-		"it has 3 times":               {complexArray("a", "uapp", func(int, int, int, int) complex128 { return 1 }), tau},
+		"it has 3 time steps":          {complexArray("a", "uapp", func(int, int, int, int) complex128 { return 1 }), tau},
 		"it has 24 antennas":           {complexArray("h", "ukk", s.response)},
 		"it has 3 subcarriers":         {complexArray("h", "upla", s.response)},
 		"2 receivers":                  {complexArray("h", "beav11k", s.response)},

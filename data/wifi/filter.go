@@ -86,9 +86,7 @@ func (f filter) withRadios(rng *rand.Rand) filter {
 // apply adds the filtered samples to dst, which may be of any length.
 func (f filter) apply(dst, samples []complex64) {
 	turned := make([]complex64, len(samples))
-	for i, v := range samples {
-		turned[i] = complex(-imag(v), real(v))
-	}
+	channel.TimesJ(data.Floats(turned), data.Floats(samples))
 	for j, tap := range f.taps {
 		delay := j - f.lead
 		from, to := max(0, -delay), min(len(samples), len(dst)-delay)

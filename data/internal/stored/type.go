@@ -3,6 +3,7 @@ package stored
 import (
 	"encoding/binary"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -26,12 +27,12 @@ type Type struct {
 	BigEndian bool
 }
 
-// imaginaryNames holds the name of the imaginary part for each name of a real part.
-var imaginaryNames = map[string]string{"r": "i", "re": "im", "real": "imag", "i": "q"}
+// PartNames lists the usual names of a real and an imaginary part, from the longest.
+var PartNames = [][2]string{{"real", "imag"}, {"re", "im"}, {"r", "i"}, {"i", "q"}}
 
 // AreParts reports whether two fields of a record are named as a real and an imaginary part, in any case.
 func AreParts(first, second string) bool {
-	return second != "" && strings.EqualFold(imaginaryNames[strings.ToLower(first)], second)
+	return slices.Contains(PartNames, [2]string{strings.ToLower(first), strings.ToLower(second)})
 }
 
 // ItemSize is the number of bytes in one element.
