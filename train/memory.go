@@ -11,8 +11,8 @@ import (
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-// Memory estimates the bytes that Fit holds at its peak, beside net, the teacher and the data. It
-// allocates none of them. Garbage that Go has not collected yet comes on top, unless GOMEMLIMIT is set.
+// Memory estimates the peak memory of Fit in bytes, not counting net, the teacher and the data. It allocates none of
+// that. Garbage that Go has not collected yet comes on top, unless GOMEMLIMIT is set.
 func (j Job) Memory(net *nn.Network) (int64, error) {
 	own, err := sizeOf(net)
 	if err := cmp.Or(j.Validate(), err); err != nil {
@@ -85,11 +85,11 @@ func sizeOf(net *nn.Network) (size, error) {
 			if s.arranged += float64(op.Weights.Len()); op.Stride != [2]int{1, 1} { // Its windows are copied.
 				out += float64(in.In[0].Channels*op.Taps()) * float64(in.Out.Rows*in.Out.Cols)
 			}
-		case program.Recurrence: // The gates of each step are kept for the way back.
+		case program.Recurrence: // The gates of each step are kept for backpropagation.
 			s.arranged += float64(op.Hidden.Weights.Len())
 			out *= float64(op.Gates + 2)
 			if !op.IsGRU() || op.Units < kernel.Block {
-				out *= float64(kernel.Padded(op.Units)) / float64(op.Units)
+				out *= float64(kernel.Whole(op.Units)) / float64(op.Units)
 			}
 		case program.Attend:
 			out += float64(op.Heads) * float64(in.Out.Rows) * float64(in.In[1].Rows)

@@ -147,7 +147,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		{"[stem, body]", "[stem, stem]", `line 5: no layer reads layer "body"`},
 		{"name: body", "name: stem", `line 5: layer "stem": the name is taken`},
 		{"name: stem", "name: stem, inputs: body", `unknown earlier layer "body"`},
-		{"- shuffle", "- {kind: syndrome, code: [139, 171]}", "no generator in octal"},
+		{"- shuffle", "- {kind: syndrome, code: [139, 171]}", "not an octal number"},
 		{"[6, 4]", "[6, 0]", "the network's input: its size is 0"},
 		{"x:", "version: 2\nnovelty: 1\nx:", "install a newer phyforge"},
 		{"x:", "window: {rows: 4}\nx:", `line 5: layer "stem": the network has a window`},

@@ -74,7 +74,7 @@ func (x cross) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, at vg.Point) {
 	}
 }
 
-// Ring marks figures from elsewhere. A measured point shows through it.
+// Ring is the glyph of published figures. A measured point shows through it.
 type Ring struct{}
 
 // DrawGlyph implements draw.GlyphDrawer.
@@ -87,10 +87,10 @@ func (Ring) DrawGlyph(c *draw.Canvas, style draw.GlyphStyle, at vg.Point) {
 	c.Stroke(outline)
 }
 
-// A Wardrobe gives each name one colour and glyph for a whole page, in the order of first use.
+// A Wardrobe assigns each name one colour and glyph for a whole page, in the order of first use.
 type Wardrobe map[string]int
 
-// Trace returns one in the name's style.
+// Trace returns a trace in the style that belongs to its name.
 func (w Wardrobe) Trace(name string, s Shape, points []Point) Trace {
 	i, known := w[name]
 	if !known {

@@ -20,7 +20,7 @@ const Interval = 5 * time.Second
 type Journal struct {
 	// Interval is the time of work between checkpoints. It grows by up to 60% where they are costly.
 	Interval time.Duration
-	// Damaged lists the files that Open had to pass over, and Resumed tells that it found a whole one.
+	// Damaged lists the files that Open had to skip, and Resumed says that it found an intact one.
 	Damaged []string
 	Resumed bool
 
@@ -34,8 +34,8 @@ type Journal struct {
 	cost time.Duration
 }
 
-// ErrForeign is wrapped by the error of a checkpoint that has another identity.
-var ErrForeign = errors.New("is of another network, job or data")
+// ErrForeign is wrapped by the error about a checkpoint whose identity differs.
+var ErrForeign = errors.New("belongs to a different network, job or dataset")
 
 // Open reads the checkpoint at path, if there is one. The identity must cover all that determines the work.
 func Open(path, identity string) (*Journal, error) {
@@ -44,7 +44,7 @@ func Open(path, identity string) (*Journal, error) {
 		return nil, err
 	}
 	if states != nil && string(states[identityKey]) != identity {
-		return nil, fmt.Errorf("the checkpoint %s %w; name another, or remove it and %s", path, ErrForeign, path+previousEnding)
+		return nil, fmt.Errorf("the checkpoint %s %w; name another file, or remove it and %s", path, ErrForeign, path+previousEnding)
 	}
 	j := &Journal{Interval: Interval, Damaged: damaged, Resumed: states != nil, path: path, kept: states, saved: time.Now(), ticked: time.Now()}
 	if states == nil {
@@ -55,12 +55,12 @@ func Open(path, identity string) (*Journal, error) {
 
 type contextKey struct{}
 
-// Context returns one whose work the journal keeps.
+// Context returns a context whose work the journal saves.
 func (j *Journal) Context(ctx context.Context) context.Context {
 	return context.WithValue(ctx, contextKey{}, &Work{journal: j})
 }
 
-// Work is a loop in progress. A nil one keeps nothing.
+// Work is a loop in progress. A nil Work saves nothing.
 type Work struct {
 	journal *Journal
 	key     string
@@ -83,7 +83,7 @@ func Begin(ctx context.Context, name string, state func(*Codec)) (context.Contex
 		c := &Codec{rest: saved}
 		if state(c); c.bad || len(c.rest) > 0 {
 			w.Drop()
-			return nil, nil, Error{fmt.Errorf("the checkpoint %s is of another phyforge; go on with that one, or remove it and %s to repeat the unfinished work", j.path, j.path+previousEnding)}
+			return nil, nil, Error{fmt.Errorf("the checkpoint %s was written by a different version of phyforge; resume with that version, or remove the file and %s to repeat the unfinished work", j.path, j.path+previousEnding)}
 		}
 		delete(j.kept, w.key)
 		for key, other := range j.kept { // They would hold the whole file in memory.
@@ -109,7 +109,7 @@ func Within(ctx context.Context, name string) (context.Context, *Work) {
 	return context.WithValue(ctx, contextKey{}, w), w
 }
 
-// Tick tells that the state is whole. It returns the error of ctx, or else saves all open work if that is due.
+// Tick says that the state is consistent. It returns the error of ctx, or else saves all open work if that is due.
 func (w *Work) Tick(ctx context.Context) error {
 	if w == nil || ctx.Err() != nil {
 		return ctx.Err()
@@ -174,13 +174,13 @@ func (w *Work) Drop() {
 	maps.DeleteFunc(j.kept, func(key string, _ []byte) bool { return strings.HasPrefix(key, w.key+"/") })
 }
 
-// Piece is the length of time that a loop should aim at between ticks.
-const Piece = 500 * time.Millisecond
+// pieceTime is the time between ticks that Pace aims at.
+const pieceTime = 500 * time.Millisecond
 
-// Pace returns the number of items for a loop's next piece, after the last n were begun at start. It
-// is from least to most.
+// Pace returns the number of items that a loop should do before its next tick, from least to most. The last n items
+// were begun at start.
 func Pace(n int, start time.Time, least, most int) int {
-	fit := float64(n) * float64(Piece) / float64(max(time.Since(start), time.Microsecond))
+	fit := float64(n) * float64(pieceTime) / float64(max(time.Since(start), time.Microsecond))
 	return max(int(min(fit, float64(4*n), float64(most))), least)
 }
 

@@ -59,7 +59,7 @@ func TestTheStoredCheckpointOpens(t *testing.T) {
 	if _, _, err := Begin(j.Context(t.Context()), "other", got.move); err != nil {
 		t.Errorf("work that was never saved gives %v", err)
 	}
-	if _, err := Open(storedPath, "another"); err == nil || !strings.Contains(err.Error(), "is of another") {
+	if _, err := Open(storedPath, "another"); err == nil || !strings.Contains(err.Error(), "belongs to a different") {
 		t.Errorf("another identity gives %v", err)
 	}
 }

@@ -18,10 +18,10 @@ type Codec struct {
 // Writer returns a Codec that saves to w, which must not fail.
 func Writer(w io.Writer) *Codec { return &Codec{w: w} }
 
-// Loading tells that the calls set the values.
+// Loading reports whether the calls load values, as opposed to saving them.
 func (c *Codec) Loading() bool { return c.w == nil }
 
-// Ended tells that all that was saved has been loaded.
+// Ended reports whether all that was saved has been loaded.
 func (c *Codec) Ended() bool { return c.Loading() && len(c.rest) == 0 }
 
 // Require refuses what is being loaded unless ok.

@@ -14,8 +14,7 @@ import (
 	"github.com/phyforge/phyforge/internal/atomicfile"
 )
 
-// A file is the magic, the version, the entries and a CRC-32C of all those. An entry is a key and a
-// state, each after its length.
+// The start of a file. The package's documentation describes the rest.
 const (
 	magic   = "PHYFCKPT"
 	version = 1

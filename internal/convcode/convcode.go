@@ -26,7 +26,7 @@ func FromOctal(digits []int) (code Code, err error) {
 	for i, d := range digits {
 		g, err := strconv.ParseUint(strconv.Itoa(d), 8, 30)
 		if err != nil {
-			return code, fmt.Errorf("code holds %d, which is no generator in octal; give two such as [133, 171]", d)
+			return code, fmt.Errorf("code holds %d, which is not an octal number; give two generators in octal, such as [133, 171]", d)
 		}
 		code[i] = int(g)
 	}

@@ -18,7 +18,7 @@ func TestTheCodeOf80211(t *testing.T) {
 
 func TestInvalidCodes(t *testing.T) {
 	for want, digits := range map[string][]int{
-		"two generators": {133}, "no generator": {133, 181}, "above zero": {0, 7}, "from 2 to 9": {1133, 171}, "catastrophic": {6, 5},
+		"two generators": {133}, "not an octal number": {133, 181}, "above zero": {0, 7}, "from 2 to 9": {1133, 171}, "catastrophic": {6, 5},
 	} {
 		if _, err := FromOctal(digits); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v: got %v, want an error with %q", digits, err, want)

@@ -7,7 +7,7 @@ func (c Code) States() int { return 1 << (c.Length() - 1) }
 // Length bits: it leads from state h/2 to state h mod States.
 type Branches []uint8
 
-// Branches returns those of the code.
+// Branches returns the branches of the code's trellis.
 func (c Code) Branches() Branches {
 	pairs := make(Branches, 2*c.States())
 	for h := range pairs {

@@ -90,7 +90,7 @@ func TestVectorsMatchTheDefinition(t *testing.T) {
 		rng, groups := rand.New(rand.NewPCG(2, 2)), 1+k%3
 		row, outputs := size[1], size[2]*groups
 		w, bias, want := make([]int32, outputs*row), make([]int32, outputs), make([]float32, outputs)
-		x, floatX, floatW, floatBias := make([]int16, LevelRoom(row*groups)), []float32{}, make([]float32, len(w)), make([]float32, outputs)
+		x, floatX, floatW, floatBias := make([]int16, row*groups+2), []float32{}, make([]float32, len(w)), make([]float32, outputs)
 		for i := range row * groups {
 			x[i] = int16(rng.IntN(511) - 255)
 			floatX = append(floatX, float32(x[i]))

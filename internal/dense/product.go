@@ -67,7 +67,7 @@ func (p Product) over(from, depth int) Product {
 // Multiplier shares products out among a team. Each sum is taken in a fixed order, so the
 // result does not depend on the team.
 type Multiplier struct {
-	// BF16 rounds both factors of each product to bf16. The sums stay floats.
+	// BF16 rounds both factors of each product to bfloat16. The accumulators stay float32.
 	BF16 bool
 
 	team   *parallel.Team
@@ -173,7 +173,7 @@ func pieceSize(rows, cols, wanted int) (height, width int) {
 		}
 		break
 	}
-	return ceilDiv(ceilDiv(rows, down), lowest) * lowest, kernel.Padded(ceilDiv(cols, across))
+	return ceilDiv(ceilDiv(rows, down), lowest) * lowest, kernel.Whole(ceilDiv(cols, across))
 }
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
@@ -188,11 +188,11 @@ type space struct {
 
 func (s *space) compute(p piece) {
 	dst, start := p.Dst.Part(p.row, p.rows, p.col, p.cols), p.Start.Part(p.row, p.rows, p.col, p.cols)
-	if p.cols == kernel.Padded(p.cols) {
+	if p.cols == kernel.Whole(p.cols) {
 		s.multiply(p, dst, start)
 		return
 	}
-	padded := room2D(&s.padded, p.rows, kernel.Padded(p.cols))
+	padded := room2D(&s.padded, p.rows, kernel.Whole(p.cols))
 	if start.Data != nil {
 		given := start
 		if start = padded; given.Stride == 0 { // One row serves all.

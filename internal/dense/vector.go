@@ -109,7 +109,7 @@ type Scratch struct {
 	sums   []int32
 }
 
-// room returns a buffer for the sums of the strips' rows, a zero, and the sums in the outputs' order.
+// room returns a buffer for the accumulators of the strips' rows, a zero, and the accumulators in the outputs' order.
 func room[S float32 | int32](buffer *[]S, rows, outputs int) []S {
 	if len(*buffer) < rows+1+outputs {
 		*buffer = kernel.Make[S](rows + 1 + outputs)
@@ -149,15 +149,12 @@ type Levels struct {
 	outputs      int
 }
 
-// LevelRoom is the length of a buffer in which Levels can read n inputs.
-func LevelRoom(n int) int { return n + 2 }
-
 // NewLevels returns the layer with a bias and a requantiser for each output.
 func NewLevels(w Weights[int32], bias []int32, requantizers []kernel.Requantizer) *Levels {
 	return &Levels{newProduct[int8](w), kernel.NewRequantizers(bias, requantizers, 1), w.Outputs}
 }
 
-// Run sets y from x, which has LevelRoom.
+// Run sets y from x, which has capacity for two more elements than the layer has inputs.
 func (l *Levels) Run(y, x []int16, s *Scratch) {
 	sums := room(&s.sums, l.strips.Rows(), len(l.rows))
 	kernel.MultiplyLevels(sums, l.strips, x)

@@ -43,7 +43,7 @@ func Take(ctx context.Context, folder string, patience time.Duration) (*Lock, er
 	return l, nil
 }
 
-// Brief is the patience that outlasts another process's first writes to a new folder.
+// Brief is a patience that is long enough for another process to make its first writes to a new folder.
 const Brief = 500 * time.Millisecond
 
 // Release lets other processes have the folder.

@@ -31,11 +31,6 @@ func (s Spec) Learned() []*program.Expr {
 	return slices.DeleteFunc(program.Steps(s.Results...), func(e *program.Expr) bool { return e.Op != program.OpLearned })
 }
 
-// New returns the Forward formula of expressions that round nothing.
-func New(inputs int, results ...*program.Expr) *Formula {
-	return Spec{Inputs: inputs, Results: results}.Forward()
-}
-
 // Forward returns the formula that gives the Results.
 func (s Spec) Forward() *Formula {
 	b := newBuilder(s)
@@ -58,7 +53,7 @@ func (s Spec) Backward(wanted ...int) *Formula {
 	return b.compile(results)
 }
 
-// Formula is a compiled one. Threads may share it, with a Scratch each.
+// Formula is a compiled formula. Threads may share it, with a Scratch each.
 type Formula struct {
 	// Its slots are the operands, the results, the numbers and the temporary values, in that order.
 	operands, results, temporaries int

@@ -37,8 +37,8 @@ func newBanding(in Maps) banding {
 	shortest := ceilDiv(min(max(minTermWords/2, in.Channels*in.Channels/(minTermWords/2)), minTermWords*4/3), in.stride)
 	words := min(max(termWords/kernel.Terms/in.Channels, minTermWords), maxTermWords)
 	count := ceilDiv(bands, max(min(ceilDiv(words, in.stride), bands/in.threads), shortest))
-	b := banding{layout: in.Layout, strips: strips{bands, ceilDiv(bands, count)}, margin: wholeBlocks(in.reach[1])}
-	b.plane = wholeBlocks(b.length*in.stride) + b.margin
+	b := banding{layout: in.Layout, strips: strips{bands, ceilDiv(bands, count)}, margin: kernel.Whole(in.reach[1])}
+	b.plane = kernel.Whole(b.length*in.stride) + b.margin
 	b.channel = kernel.Terms*b.plane | kernel.Block
 	return b
 }
@@ -65,7 +65,7 @@ func (b banding) at(strip int) bandStrip {
 	from, to := b.strip(strip)
 	return bandStrip{
 		Bands:  kernel.Bands{Count: to - from, Cols: l.Cols, Stride: l.stride, Plane: b.plane},
-		origin: l.margin + from*kernel.BandRows*l.stride, n: wholeBlocks((to - from) * l.stride), short: to-from < b.length,
+		origin: l.margin + from*kernel.BandRows*l.stride, n: kernel.Whole((to - from) * l.stride), short: to-from < b.length,
 	}
 }
 

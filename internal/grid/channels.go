@@ -14,15 +14,15 @@ func (l *Layout) Ones() []float32 {
 
 var positive = kernel.Unlimited().WithReLU()
 
-// Rectify clears the elements of v at which x is not positive. They may be the same.
-func Rectify(v, x []float32) { positive.Backward(v, x) }
+// rectify clears the elements of v at which x is not positive. They may be the same.
+func rectify(v, x []float32) { positive.Backward(v, x) }
 
 // PReLU multiplies what is negative in the maps by its channel's slope, or by the only one.
 func PReLU(m Maps, dst, src, slopes []float32) {
 	for c := range m.Channels {
 		y, x, slope := m.Planes(dst, c, 1), m.Planes(src, c, 1), slopes[c%len(slopes)]
 		copy(y, x)
-		Rectify(y, x)
+		rectify(y, x)
 		kernel.Combine(y, 1-slope, y, slope, x)
 	}
 }
@@ -31,6 +31,6 @@ func PReLU(m Maps, dst, src, slopes []float32) {
 func Affine(y, x, ones []float32, scale, shift float32, relu bool) {
 	kernel.Combine(y, scale, x, shift, ones)
 	if relu {
-		Rectify(y, y)
+		rectify(y, y)
 	}
 }

@@ -30,16 +30,16 @@ type ConvGradient interface {
 	Weights(dw []float32)
 }
 
-// NewConv returns the convolution of the maps in, by the faster method for its shape.
-func NewConv(in Maps, outputs int, f Filter) Conv {
+// newConv returns the convolution of the feature maps in, by Winograd's method or the direct one, whichever is faster.
+func newConv(in Maps, outputs int, f Filter) Conv {
 	if suitsBands(in, outputs, f) {
 		return newBandConv(in, outputs, f, false)
 	}
 	return newDirectConv(in, f, false)
 }
 
-// NewConvGradient returns the gradient of NewConv's convolution.
-func NewConvGradient(in Maps, outputs int, f Filter) ConvGradient {
+// newConvGradient returns the gradient of newConv's convolution.
+func newConvGradient(in Maps, outputs int, f Filter) ConvGradient {
 	if suitsBands(in, outputs, f) {
 		return newBandGradient(in, outputs, f)
 	}

@@ -104,7 +104,7 @@ func TestConvAndItsGradientsMatchTheDefinition(t *testing.T) {
 			y[o] = max(y[o]+bias[o%len(bias)], 0)
 		}
 
-		conv, gradient, relu := NewConv(s.in, s.out.Channels, s.Filter), NewConvGradient(s.in, s.out.Channels, s.Filter), kernel.Unlimited().WithReLU()
+		conv, gradient, relu := newConv(s.in, s.out.Channels, s.Filter), newConvGradient(s.in, s.out.Channels, s.Filter), kernel.Unlimited().WithReLU()
 		x, dy = buffered(s.in, x), buffered(s.out, dy)
 		gotY, gotDX, gotDW := s.out.NewFloats(), s.in.NewFloats(), make([]float32, len(w))
 		conv.Load(w, bias)
@@ -128,7 +128,7 @@ func TestEightThreadsEachGetAStrip(t *testing.T) {
 	layouts := Layouts{Reach: [2]int{1, 1}, Threads: 8}
 	for _, inputs := range []int{2, 12, 96} {
 		in, f := Maps{layouts.Get(108, 32), inputs}, Filter{Kernel: [2]int{3, 3}, Spacing: [2]int{1, 1}}
-		if n := min(NewConv(in, 8, f).Strips(), NewConvGradient(in, 8, f).Strips()); n < 8 {
+		if n := min(newConv(in, 8, f).Strips(), newConvGradient(in, 8, f).Strips()); n < 8 {
 			t.Errorf("%d inputs: %d strips", inputs, n)
 		}
 	}

@@ -29,14 +29,15 @@ func from(buffer []float32, word int) []float32 {
 	return buffer[word:]
 }
 
-// NewGroupedConv is NewConv for so many runs of inputs, each with a run of outputs.
+// NewGroupedConv returns a convolution of the feature maps in. Its input and output channels are cut into groups, of
+// which there may be just one.
 func NewGroupedConv(in Maps, outputs, groups int, f Filter) Conv {
 	if groups == 1 {
-		return NewConv(in, outputs, f)
+		return newConv(in, outputs, f)
 	}
 	c := &groupedConv{}
 	for range groups {
-		c.each = append(c.each, NewConv(Maps{in.Layout, in.Channels / groups}, outputs/groups, f))
+		c.each = append(c.each, newConv(Maps{in.Layout, in.Channels / groups}, outputs/groups, f))
 	}
 	c.grouping = newGrouping(in, outputs, groups, c.each[0].Strips())
 	return c
@@ -61,11 +62,11 @@ func (c *groupedConv) Run(strip int, dst, src []float32, limits *kernel.Limits, 
 // NewGroupedGradient returns the gradient of NewGroupedConv's convolution.
 func NewGroupedGradient(in Maps, outputs, groups int, f Filter) ConvGradient {
 	if groups == 1 {
-		return NewConvGradient(in, outputs, f)
+		return newConvGradient(in, outputs, f)
 	}
 	g := &groupedGradient{}
 	for range groups {
-		g.each = append(g.each, NewConvGradient(Maps{in.Layout, in.Channels / groups}, outputs/groups, f))
+		g.each = append(g.each, newConvGradient(Maps{in.Layout, in.Channels / groups}, outputs/groups, f))
 	}
 	g.grouping = newGrouping(in, outputs, groups, g.each[0].Strips())
 	return g

@@ -25,7 +25,7 @@ type Layout struct {
 type Layouts struct {
 	// Reach is how far, along rows and columns, any convolution looks from its pixel.
 	Reach [2]int
-	// Threads is the number that may share a convolution. It changes how gradients are rounded.
+	// Threads is the number of threads that may share a convolution. It changes how gradients are rounded.
 	Threads int
 	bySize  map[[2]int]*Layout
 }
@@ -47,11 +47,11 @@ func newLayout(rows, cols int, reach [2]int) *Layout {
 	// A tap that is a whole plane away reads only zeros, so farther ones can stop there.
 	l := &Layout{Rows: rows, Cols: cols, reach: [2]int{min(reach[0], rows), min(reach[1], cols)}}
 	l.stride = cols + l.reach[1]
-	l.span = wholeBlocks(rows * l.stride)
+	l.span = kernel.Whole(rows * l.stride)
 	if l.banded() {
-		l.span = wholeBlocks(ceilDiv(rows, kernel.BandRows) * kernel.BandRows * l.stride)
+		l.span = kernel.Whole(ceilDiv(rows, kernel.BandRows) * kernel.BandRows * l.stride)
 	}
-	l.margin = wholeBlocks(l.reach[0]*l.stride + l.reach[1] + 1)
+	l.margin = kernel.Whole(l.reach[0]*l.stride + l.reach[1] + 1)
 	// An odd number of cache lines keeps the planes out of each other's cache sets.
 	l.plane = (l.span + l.margin) | kernel.Block
 	l.mask = kernel.Make[uint32](l.span)
@@ -68,23 +68,21 @@ func (l *Layout) banded() bool {
 	return l.reach[0] > 0 && l.Rows >= kernel.BandRows && l.Cols >= kernel.Block/2
 }
 
-func wholeBlocks(n int) int { return ceilDiv(n, kernel.Block) * kernel.Block }
-
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
 
-// Maps is a stack of planes.
+// Maps is a stack of feature maps, with a plane for each channel.
 type Maps struct {
 	*Layout
 	Channels int
 }
 
-// Len is the number of float32 in a buffer of the maps, padding included.
+// Len is the number of float32 in a buffer of the feature maps, padding included.
 func (m Maps) Len() int { return m.margin + m.Channels*m.plane }
 
 // Strides returns the place of the first pixel in a buffer, and the words from one row, and one channel, to the next.
 func (l *Layout) Strides() (origin, row, channel int) { return l.margin, l.stride, l.plane }
 
-// NewFloats returns a buffer for the maps.
+// NewFloats returns a buffer for the feature maps.
 func (m Maps) NewFloats() []float32 { return kernel.Make[float32](m.Len()) }
 
 // Planes returns count channels of a buffer, with the padding within and after them.
@@ -98,7 +96,7 @@ func (m Maps) Pixels(buffer []float32, channel int) []float32 {
 }
 
 // Tight is the length of the Pixels of a channel: its span without the rows that only fill the last band.
-func (l *Layout) Tight() int { return wholeBlocks(l.Rows * l.stride) }
+func (l *Layout) Tight() int { return kernel.Whole(l.Rows * l.stride) }
 
 // Matrix returns one channel of a buffer, without any padding.
 func (m Maps) Matrix(buffer []float32, channel int) kernel.Matrix {

@@ -146,7 +146,7 @@ func (c *bandLevels) Run(dst, src []int16, scratch *Scratch) {
 		}
 		// Whole blocks may reach into the next strip, which writes them again.
 		from := s.origin - l.margin
-		n := min(wholeBlocks(s.Count*kernel.BandRows*s.Stride), l.span-from)
+		n := min(kernel.Whole(s.Count*kernel.BandRows*s.Stride), l.span-from)
 		for first := 0; first < len(c.bias); first += bandGroup {
 			last := min(first+bandGroup, len(c.bias))
 			for k, w := range c.w {

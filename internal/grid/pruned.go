@@ -55,14 +55,14 @@ func worthSkipping(kept float64, banded bool) bool {
 	return kept < 0.9
 }
 
-// NewLoadedConv returns a Conv that has loaded weights for good, and so can skip those that are zero.
+// NewLoadedConv returns a Conv whose weights never change, and which can therefore skip those that are zero.
 func NewLoadedConv(in Maps, f Filter, w, bias []float32) Conv {
 	direct := newDirectConv(in, f, false)
 	if groups, kept := thin(w, len(bias), direct.taps); worthSkipping(kept, suitsBands(in, len(bias), f)) {
 		direct.bias, direct.groups = bias, groups
 		return direct
 	}
-	conv := NewConv(in, len(bias), f)
+	conv := newConv(in, len(bias), f)
 	conv.Load(w, bias)
 	return conv
 }

@@ -74,8 +74,8 @@ func Declare(paths ...string) error {
 	return nil
 }
 
-// CheckReplace returns an error if the file has been wanted as an input. A writer asks, because a
-// reader may have done without a file that it could not open.
+// CheckReplace returns an error if a reader has tried to open the file as an input. A writer must ask, because the
+// reader may have ignored its error.
 func CheckReplace(info fs.FileInfo) error {
 	mu.Lock()
 	defer mu.Unlock()

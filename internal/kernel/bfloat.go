@@ -62,7 +62,7 @@ func (w *Workspace) Multiply(dst, start, a Matrix, b *Packed) {
 	}
 	p := product{dst, start, a, b.data, Block, b.pitch(), b.BF16 && HasBF16()}
 	if b.BF16 {
-		stride, half := Padded(a.Cols)|Block, (a.Cols+1)/2
+		stride, half := Whole(a.Cols)|Block, (a.Cols+1)/2
 		if len(w.rounded) < a.Rows*stride {
 			w.rounded = Make[float32](a.Rows * stride)
 		}

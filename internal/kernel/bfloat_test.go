@@ -30,7 +30,7 @@ func TestBF16ProductsRoundOnlyTheFactors(t *testing.T) {
 	for depth := 1; depth < 70; depth++ {
 		a, b := matrix(1+depth%13, depth), matrix(depth, 1+rng.IntN(130))
 		kerneltest.EachPath(func() {
-			dst, packed := matrix(a.Rows, kernel.Padded(b.Cols)), kernel.Packed{BF16: true}
+			dst, packed := matrix(a.Rows, kernel.Whole(b.Cols)), kernel.Packed{BF16: true}
 			packed.Load(b)
 			new(kernel.Workspace).Multiply(dst, kernel.Matrix{}, a, &packed)
 			for at := range a.Rows * b.Cols {

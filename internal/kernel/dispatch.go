@@ -17,7 +17,7 @@ func covered(has bool, n, room int) int {
 	return vectorized(has, min(n, room))
 }
 
-// Whole rounds a number of elements up to whole blocks.
+// Whole rounds a number of elements up to a multiple of Block.
 func Whole(n int) int { return (n + Block - 1) &^ (Block - 1) }
 
 // kernels is the assembly of one path. Each field is a kernel that stands alone: where it is zero,

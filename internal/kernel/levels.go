@@ -59,8 +59,8 @@ func (r Rescale) apply(v int64) int32 {
 
 func (r Rescale) half() int32 { return int32(uint32(1) << r.Shift >> 1) }
 
-// Requantizer takes a sum to a level: it multiplies by M, which is below 2^24, and rescales by a
-// shift of at most 56.
+// Requantizer takes an accumulator to a level: it multiplies by M, which is below 2^24, and rescales by a shift of at
+// most 56.
 type Requantizer struct {
 	M int32
 	Rescale
@@ -73,8 +73,8 @@ const highWordShift = 25
 // Quick reports whether the shift is large enough for the assembly, which is so for any factor below a quarter.
 func (q Requantizer) Quick() bool { return q.Shift > highWordShift }
 
-// Requantize turns two rows of sums into a plane of pairs, with zeros where the mask is zero.
-// The two requantisers have the same limits.
+// Requantize turns two rows of accumulators into a plane of pairs, with zeros where the mask is zero. The two
+// requantisers have the same limits.
 func Requantize(dst []int16, sums0, sums1 []int32, mask []uint32, a, b Requantizer) {
 	n := len(mask)
 	dst, sums0, sums1 = dst[:2*n], sums0[:n], sums1[:n]

@@ -2,8 +2,8 @@ package kernel
 
 import "math"
 
-// Limits is what happens to a layer's output: nothing, a ReLU, or fake quantisation.
-// The assembly reads its fields by position.
+// Limits is the function that a kernel applies to a layer's output: the identity, a ReLU, or fake quantisation. The
+// assembly reads its fields by position.
 type Limits struct {
 	lo, hi        float32
 	step, inverse float32 // Zero unless values are rounded; only then is hi finite.

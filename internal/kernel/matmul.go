@@ -59,11 +59,8 @@ type Packed struct {
 	taps       *Taps
 }
 
-// Padded rounds a number of columns up to whole strips.
-func Padded(cols int) int { return (cols + Block - 1) &^ (Block - 1) }
-
 func (p *Packed) resize(rows, cols int) {
-	if p.rows, p.cols = rows, Padded(cols); len(p.data) < p.cols/Block*p.pitch() {
+	if p.rows, p.cols = rows, Whole(cols); len(p.data) < p.cols/Block*p.pitch() {
 		p.data = Make[float32](p.cols / Block * p.pitch())
 	}
 	if cols < p.cols {

@@ -23,7 +23,7 @@ type Input interface {
 // Weight is what an Input is multiplied by.
 type Weight interface{ float32 | int8 | int16 | int32 }
 
-// Accumulator is what holds a sum.
+// Accumulator is the type in which products are summed.
 type Accumulator interface{ float32 | int32 | int64 }
 
 // Panel is the weights of whole blocks of outputs that read the same inputs.

@@ -53,7 +53,7 @@ func (r *Requantizers) Apply(dst []int16, sums []int32, n int) {
 	}
 }
 
-// Wide has the constants with which WideRequantizers finish a channel's sum. Shift is at most 62.
+// Wide has the constants with which WideRequantizers requantise a channel's accumulator. Shift is at most 62.
 type Wide struct {
 	Bias, M int64
 	Shift   uint8

@@ -2,19 +2,19 @@ package kernel
 
 import "unsafe"
 
-// StripStep is the number of columns that the kernels of Strips take at a time.
-const StripStep = 4
+// stripStep is the number of columns that the kernels of Strips take at a time.
+const stripStep = 4
 
 // Strips is a matrix in strips of Block rows, each of which holds only the columns that it needs.
 type Strips[W float32 | int8] struct {
-	counts  []int32 // Each strip's columns, in units of StripStep.
+	counts  []int32 // Each strip's columns, in units of stripStep.
 	columns []int32
 	weights []W // By column, then row. Integers go by pair of columns, then row, then column.
 	reach   int // The length of x that the kernels may read.
 }
 
 // StripColumns is the number of columns that a strip holds if it needs n.
-func StripColumns(n int) int { return max(n+StripStep-1, StripStep) / StripStep * StripStep }
+func StripColumns(n int) int { return max(n+stripStep-1, stripStep) / stripStep * stripStep }
 
 // NewStrips takes each strip's columns in rising order, and the weight at a row and one of those.
 func NewStrips[W float32 | int8](columns [][]int32, weight func(row int, column int32) W) *Strips[W] {
@@ -40,7 +40,7 @@ func NewStrips[W float32 | int8](columns [][]int32, weight func(row int, column 
 			}
 		}
 		n := StripColumns(len(list))
-		s.counts, s.columns = append(s.counts, int32(n/StripStep)), append(s.columns, list...)
+		s.counts, s.columns = append(s.counts, int32(n/stripStep)), append(s.columns, list...)
 		for range n - len(list) {
 			s.columns = append(s.columns, padding)
 		}
@@ -66,18 +66,18 @@ func MultiplyFloats(dst []float32, s *Strips[float32], x []float32) {
 	for strip, count := range s.counts {
 		sums := (*[Block]float32)(dst[strip*Block:])
 		for range count {
-			c, w := (*[StripStep]int32)(s.columns[at:]), (*[StripStep * Block]float32)(s.weights[at*Block:])
+			c, w := (*[stripStep]int32)(s.columns[at:]), (*[stripStep * Block]float32)(s.weights[at*Block:])
 			x0, x1, x2, x3 := x[c[0]], x[c[1]], x[c[2]], x[c[3]]
 			for r := range sums {
 				sums[r] += (x0*w[r] + x1*w[Block+r]) + (x2*w[2*Block+r] + x3*w[3*Block+r])
 			}
-			at += StripStep
+			at += stripStep
 		}
 	}
 }
 
-// MultiplyLevels is MultiplyFloats for levels, whose sums the caller has shown to fit. After its last
-// column, x has room for two more.
+// MultiplyLevels is MultiplyFloats for levels. The caller has shown that the accumulators cannot overflow, and x has
+// capacity for two more elements after its last column.
 func MultiplyLevels(dst []int32, s *Strips[int8], x []int16) {
 	dst, x = dst[:s.Rows()], x[:s.reach]
 	if active.stripsInt != nil && len(dst) > 0 {
@@ -89,12 +89,12 @@ func MultiplyLevels(dst []int32, s *Strips[int8], x []int16) {
 	for strip, count := range s.counts {
 		sums := (*[Block]int32)(dst[strip*Block:])
 		for range count {
-			c, w := (*[StripStep]int32)(s.columns[at:]), (*[StripStep * Block]int8)(s.weights[at*Block:])
+			c, w := (*[stripStep]int32)(s.columns[at:]), (*[stripStep * Block]int8)(s.weights[at*Block:])
 			x0, x1, x2, x3 := int32(x[c[0]]), int32(x[c[1]]), int32(x[c[2]]), int32(x[c[3]])
 			for r := range sums {
 				sums[r] += x0*int32(w[2*r]) + x1*int32(w[2*r+1]) + x2*int32(w[2*(Block+r)]) + x3*int32(w[2*(Block+r)+1])
 			}
-			at += StripStep
+			at += stripStep
 		}
 	}
 }

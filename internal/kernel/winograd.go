@@ -131,15 +131,12 @@ func collectPortable[T float32 | int32](rows, terms []T, b Bands) {
 	}
 }
 
-// FilterScale is the factor by which SpreadFilter's terms are too large, which keeps them whole.
-const FilterScale = 24
-
-// SpreadFilter returns the terms of the filter with rows a, b and c, times FilterScale.
+// SpreadFilter returns the terms of the filter with rows a, b and c, times 24, which keeps them integers.
 func SpreadFilter(a, b, c int32) (t0, t1, t2, t3, t4, t5 int32) {
 	return 6 * a, -4 * (a + c + b), -4 * (a + c - b), a + 4*c + 2*b, a + 4*c - 2*b, 24 * c
 }
 
-// SpreadFilters is SpreadFilter, without the FilterScale, in place. The rows of the filters are in terms 0, 1 and 5.
+// SpreadFilters is SpreadFilter in place, without the factor of 24. The rows of the filters are in terms 0, 1 and 5.
 func SpreadFilters(terms *[Terms][]float32) {
 	const piece = 1 << 10
 	for from := 0; from < len(terms[0]); from += piece {

@@ -6,8 +6,8 @@ import (
 	"github.com/phyforge/phyforge/internal/kernel"
 )
 
-// Iterations is the most that Decode makes.
-const Iterations = 20
+// maxIterations is the most that Decode makes.
+const maxIterations = 20
 
 // known is the log-likelihood ratio (LLR) of a filler, which no sum of messages outweighs.
 const known = 1e4
@@ -47,7 +47,7 @@ func NewDecoder(c *Code) *Decoder {
 // It stops as soon as all parity checks hold, and returns the number of iterations that it took.
 func (d *Decoder) Decode(information []byte, llrs []float32) (iterations int) {
 	d.start(llrs)
-	for ; iterations < Iterations; iterations++ {
+	for ; iterations < maxIterations; iterations++ {
 		violated := false
 		for _, row := range d.rows {
 			violated = row.Update(d.sums, d.beliefs) || violated

@@ -107,7 +107,7 @@ func TestTheDecoderCorrectsNoiseOnEveryPath(t *testing.T) {
 			ebN0, d, got := 3.2, NewDecoder(c), make([]byte, c.K)
 			for range 3 {
 				want, llrs := send(c, rng, math.Sqrt(float64(c.N)/float64(2*c.K)/ebN0))
-				if n := d.Decode(got, llrs); !bytes.Equal(got, want) || n == 0 || n == Iterations {
+				if n := d.Decode(got, llrs); !bytes.Equal(got, want) || n == 0 || n == maxIterations {
 					t.Errorf("%s, %v: after %d iterations, the bits are right: %v", kernel.Active(), size, n, bytes.Equal(got, want))
 				}
 			}

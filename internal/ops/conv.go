@@ -23,7 +23,7 @@ func (g *Graph) Conv(x, params *Value, spec ConvSpec) *Value {
 	if params.trainable && g.Samples > 1 {
 		c.later = kernel.Make[float32](len(params.Data))
 	}
-	return g.applyMaps("conv", c.out, Function{Forward: c.forward, Backward: c.backward}, x, params)
+	return g.applyAs("conv", Form{Maps: c.out}, Function{Forward: c.forward, Backward: c.backward}, x, params)
 }
 
 type conv struct {

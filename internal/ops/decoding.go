@@ -93,8 +93,8 @@ func (g *Graph) minSum(results []check, taps program.Check, limit float32, in []
 	}
 }
 
-// HardErrors returns three targets for each step: none, for the rough message, and then whether each
-// hard decision differs from the code of the true message. It has no gradient.
+// HardErrors returns three auxiliary targets for each step. The first is none, for the uncorrected message bit. The
+// others say whether each hard decision differs from the codeword of the true message. It has no gradient.
 func (g *Graph) HardErrors(llr, message *Value, code convcode.Code, none float32) *Value {
 	generators := code.Generators()
 	return g.Apply("errors", 3*len(message.Data), Function{

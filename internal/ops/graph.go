@@ -1,5 +1,8 @@
-// Package ops builds Gorgonia graphs out of coarse operations that run on our kernels. Gorgonia
-// holds the graph and differentiates it; its stock operations are too slow to train on.
+// Package ops builds Gorgonia graphs out of coarse operations that run on our kernels. Gorgonia holds the graph and
+// differentiates it; its own operations are too slow to train on.
+//
+// A value holds several samples end to end. Each is stored as feature maps in the layout of package grid, or as rows:
+// its values in the data's order, without padding.
 package ops
 
 import (
@@ -21,12 +24,12 @@ var building sync.Mutex
 // Graph is a computation on float32 vectors. Each operation owns its buffers, so a Graph runs on
 // one goroutine at a time and allocates next to nothing.
 type Graph struct {
-	// Samples is the number of rows, or of stacks of maps, that lie end to end in a value. It is one
-	// unless define sets it first. Only the first Active of them count in a loss.
+	// Samples is the number of samples that lie end to end in a value. It is one unless define sets it first. Only the
+	// first Active of them count in a loss.
 	Samples, Active int
 	// Noise has a seed for each sample, in a graph with dropout.
 	Noise []uint64
-	// Importance, if set, has a factor for each sample on every Loss.
+	// Importance, if set, has the weight of each sample in every Loss.
 	Importance []float64
 	// SameWeights tells that no layer's constants have changed since the last Run, so that an operation need not
 	// arrange them again.
@@ -87,7 +90,7 @@ func Build(team *parallel.Team, define func(*Graph) error) (g *Graph, err error)
 
 func recoverInto(err *error, where *string) {
 	if r := recover(); r != nil {
-		*err = fmt.Errorf("internal fault in %s: %v", *where, r)
+		*err = fmt.Errorf("internal error in %s: %v", *where, r)
 	}
 }
 

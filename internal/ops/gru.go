@@ -41,11 +41,11 @@ type gru struct {
 type direction struct {
 	*gru
 	index int
-	// gates is as kernel.GRU leaves it. On the way back, the gradient of each product takes its place.
+	// gates is as kernel.GRU leaves it. In the backward pass, the gradient of each product takes its place.
 	gates kernel.Matrix
 	// state and output are those before the row's step. They are one, unless the output is rounded.
 	state, output kernel.Matrix
-	hidden        kernel.Packed // The weights of the state, transposed on the way forward.
+	hidden        kernel.Packed // The weights of the state, transposed in the forward pass.
 }
 
 func newMatrix(rows, cols int) kernel.Matrix {
@@ -62,7 +62,7 @@ func (l *gru) rounded(m kernel.Matrix) kernel.Matrix {
 
 func (l *gru) newDirection(index int) *direction {
 	// An odd number of cache lines keeps the rows out of each other's cache sets.
-	gates, state := newMatrix(l.rows, kernel.Padded(4*l.Hidden)|kernel.Block), newMatrix(l.rows, l.Hidden)
+	gates, state := newMatrix(l.rows, kernel.Whole(4*l.Hidden)|kernel.Block), newMatrix(l.rows, l.Hidden)
 	return &direction{gru: l, index: index, gates: gates, state: state, output: l.rounded(state), hidden: kernel.Packed{BF16: l.g.multiplier.BF16}}
 }
 
@@ -139,8 +139,8 @@ type sequences struct {
 func (d *direction) newGroup(first, end int) *sequences {
 	n, now := end-first, newMatrix(end-first, d.Hidden)
 	return &sequences{
-		direction: d, first: first, now: now, rounded: d.rounded(now), bias: make([]float32, kernel.Padded(3*d.Hidden)),
-		product: newMatrix(n, kernel.Padded(3*d.Hidden)), carry: newMatrix(n, kernel.Padded(d.Hidden)),
+		direction: d, first: first, now: now, rounded: d.rounded(now), bias: make([]float32, kernel.Whole(3*d.Hidden)),
+		product: newMatrix(n, kernel.Whole(3*d.Hidden)), carry: newMatrix(n, kernel.Whole(d.Hidden)),
 	}
 }
 

@@ -9,7 +9,7 @@ import (
 // and of a target that has no gradient. It also sets the gradient, while the sample is in cache.
 func (g *Graph) Loss(y, target *Value, compare func(sample int, grad, y, target []float32) float64) *Value {
 	each, own := make([]float64, g.Samples), *y
-	own.Maps = grid.Maps{} // The gradient has to last from the way forward, so its buffer is not shared.
+	own.Maps = grid.Maps{} // The gradient has to last from the forward pass, so its buffer is not shared.
 	return g.Apply("loss", 1, Function{
 		Forward: func(s *Step) {
 			grad := s.room(0)

@@ -5,17 +5,10 @@ import (
 	"github.com/phyforge/phyforge/internal/kernel"
 )
 
-// applyMaps is Apply for an operation whose output is a stack of maps for each sample.
-func (g *Graph) applyMaps(kind string, out grid.Maps, f Function, inputs ...*Value) *Value {
-	v := g.Apply(kind, g.Samples*out.Len(), f, inputs...)
-	v.Maps = out
-	return v
-}
-
 // Load turns rows into maps of limits(gain · x). Only a Constant may have limits.
 func (g *Graph) Load(x *Value, maps grid.Maps, gain float32, limits kernel.Limits) *Value {
 	port := grid.NewPort(maps, 1, 1)
-	return g.applyMaps("load", maps, Function{
+	return g.applyAs("load", Form{Maps: maps}, Function{
 		Forward: func(s *Step) {
 			g.eachPair(s.Out, s.In[0], func(y, x []float32) { port.Load(y, x, gain) })
 			limits.Apply(s.Out)
@@ -91,7 +84,7 @@ func (g *Graph) Concat(parts []*Value, limits kernel.Limits) *Value {
 			grid.Concat(out, in, g.sample(whole, k), own, undo)
 		}
 	}
-	return g.applyMaps("concat", out, Function{
+	return g.applyAs("concat", Form{Maps: out}, Function{
 		Forward: func(s *Step) {
 			concat(s.Out, s.In, false)
 			limits.Apply(s.Out)

@@ -16,8 +16,8 @@ import (
 type Step struct {
 	In  [][]float32
 	Out []float32
-	// Grad has a buffer for the gradient of each input, or nil where none is wanted. That of feature
-	// maps is the operation's only during Backward, which finds anything in it but in the padding.
+	// Grad has a buffer for the gradient of each input, or nil where none is wanted. A buffer for feature maps belongs
+	// to the operation only during Backward, and then starts with arbitrary values everywhere but in the padding.
 	Grad [][]float32
 
 	spare [][]float32

@@ -9,7 +9,8 @@ const RangeLen = 3
 // changes no sum.
 const quantizeWords = 1 << 11
 
-// Quantize rounds and saturates x to the range that starts at the given place in ranges, and gives that its gradient.
+// Quantize is fake quantisation with a learned range. It rounds and saturates x to the range that starts at the given
+// index in ranges, and gives that range its gradient.
 func (g *Graph) Quantize(x, ranges *Value, at int) *Value {
 	pieces := (len(x.Data) + quantizeWords - 1) / quantizeWords
 	sums := make([][RangeLen]float32, pieces)

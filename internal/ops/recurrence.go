@@ -15,7 +15,7 @@ import (
 // Each gate is a matrix of its own, with a row for each step and sample and its units padded to whole vectors. So a step
 // is one formula on the units of all samples, however few units there are.
 func (g *Graph) Recurrence(x, params *Value, op program.Recurrence, steps int, limits kernel.Limits) *Value {
-	l := &recurrence{Recurrence: op, g: g, steps: steps, width: kernel.Padded(op.Units), limits: limits}
+	l := &recurrence{Recurrence: op, g: g, steps: steps, width: kernel.Whole(op.Units), limits: limits}
 	l.compile()
 	features, rows := len(x.Data)/g.Samples/steps, steps*g.Samples
 	for index := range op.Directions {
@@ -105,7 +105,7 @@ type chain struct {
 	*recurrence
 	index         int
 	input, hidden *factor
-	// products has each operand of the formulas. On the way back, its gradient takes the place of the next step's.
+	// products has each operand of the formulas. In the backward pass, its gradient takes the place of the next step's.
 	products []kernel.Matrix
 	// states has the state before each step, and then the last. The gradient of the state has two places in turn.
 	states, carries kernel.Matrix
@@ -127,7 +127,7 @@ type factor struct {
 
 func (c *chain) newFactor(cols, at int) *factor {
 	l, direction := c.recurrence, c.index
-	rows, own, padded := l.steps*l.g.Samples, l.Gates*l.Units, kernel.Padded(cols)
+	rows, own, padded := l.steps*l.g.Samples, l.Gates*l.Units, kernel.Whole(cols)
 	f := &factor{
 		recurrence: l, cols: cols, first: at + direction*own*cols, biases: at + l.Directions*own*cols + direction*own,
 		values: newMatrix(rows+l.g.Samples, padded), dValue: newMatrix(l.g.Samples, padded), columns: newMatrix(padded+1, rows), taps: kernel.Spaced(rows, padded),

@@ -75,7 +75,7 @@ func (g *Graph) ResizeMaps(x *Value, out grid.Maps, r RowResize) *Value {
 			return m.Matrix(g.sample(buffer, i/m.Channels), i%m.Channels)
 		}
 	}
-	return g.applyMaps("resize", out, g.resize(r, g.Samples*out.Channels, out.Cols, view(out), view(x.Maps)), x)
+	return g.applyAs("resize", Form{Maps: out}, g.resize(r, g.Samples*out.Channels, out.Cols, view(out), view(x.Maps)), x)
 }
 
 // resize is the function on count matrices, which out and in find in their buffers.

@@ -27,8 +27,8 @@ func (g *Graph) Scale(x *Value, gain float32, limits kernel.Limits) *Value {
 	}, x)
 }
 
-// Dropout sets each value to zero by the given chance, and scales the others so that the mean stays.
-// Which ones depends only on the stream's name and on the graph's Noise for the sample.
+// Dropout sets each value to zero with the given probability, and scales the others to keep the mean. The mask depends
+// only on the stream's name and on the graph's Noise for the sample.
 func (g *Graph) Dropout(x *Value, chance float32, stream string) *Value {
 	factors, threshold := make([]float32, len(x.Data)), uint64(float64(chance)*(1<<16))
 	apply := func(dst, src []float32) {

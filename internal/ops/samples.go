@@ -48,7 +48,7 @@ func (g *Graph) eachSample(do func(s int)) { g.eachRow(g.Samples, func(s, _, _ i
 // since they take zero to zero.
 func (g *Graph) eachBlock(buffer []float32, do func(from, to int)) {
 	const fewest = 1 << 8 // Blocks that are worth another thread.
-	blocks := kernel.Padded(len(buffer)) / kernel.Block
+	blocks := kernel.Whole(len(buffer)) / kernel.Block
 	parts := min(g.team.Size(), blocks/fewest)
 	if parts <= 1 {
 		do(0, len(buffer))

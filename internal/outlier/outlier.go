@@ -1,4 +1,4 @@
-// Package outlier finds the samples whose largest value stands apart from those of the others.
+// Package outlier finds the samples whose peak magnitude is an outlier among those of the others.
 package outlier
 
 import (
@@ -14,10 +14,12 @@ const (
 	tailSteps = 3
 )
 
-// Limits returns, in rising order, each peak after which there is a gap, and then a peak that the
-// spread of those below does not explain. So data with a wide but steady spread, such as that of path
-// loss, has no limits. At most the given share of the peaks lie above a limit. Peaks of zero do not
-// count, and there are no limits if one is not finite.
+// Limits returns, in rising order, the thresholds above which peaks are outliers. Each is a peak that is followed by a
+// gap, and then by a peak that the distribution of those below does not explain. So data with a wide but smooth
+// distribution, such as that of path loss, has no limits.
+//
+// At most the given share of the peaks lie above a limit. Peaks of zero do not count, and there are no limits if a peak
+// is not finite.
 func Limits(peaks []float64, share float64) (limits []float64) {
 	sorted := slices.DeleteFunc(slices.Clone(peaks), func(p float64) bool { return p == 0 })
 	if slices.ContainsFunc(sorted, func(p float64) bool { return !(p <= math.MaxFloat64) }) {

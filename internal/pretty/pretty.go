@@ -51,7 +51,7 @@ func (t Table) Write(w io.Writer, textColumns int) {
 	}
 }
 
-// Decibels is blank for nil.
+// Decibels prints a value to three decimal places, and nothing for nil.
 func Decibels(v *float64) string {
 	if v == nil {
 		return ""
@@ -81,7 +81,7 @@ func Counted(n int, noun string) string {
 	return Count(n) + " " + noun + "s"
 }
 
-// Micro prints a time in µs. One that is not zero never looks so.
+// Micro prints a time in µs to two decimal places, or to one significant digit if it would otherwise look like zero.
 func Micro(us float64) string {
 	if us != 0 && math.Abs(us) < 0.01 {
 		return strconv.FormatFloat(us, 'g', 1, 64)
@@ -89,7 +89,7 @@ func Micro(us float64) string {
 	return strconv.FormatFloat(us, 'f', 2, 64)
 }
 
-// Percent prints a share to one decimal place.
+// Percent prints a percentage, from 0 to 100, to one decimal place.
 func Percent(v float64) string { return strconv.FormatFloat(v, 'f', 1, 64) + "%" }
 
 // Count prints n with commas between thousands.
@@ -101,7 +101,7 @@ func Count[N int | int64](n N) string {
 	return s
 }
 
-// Share prints one of 0 to 1 as a percentage with two decimals, and nothing for nil.
+// Share prints a fraction, from 0 to 1, as a percentage with two decimal places, and nothing for nil.
 func Share(v *float64) string {
 	if v == nil {
 		return ""

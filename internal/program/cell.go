@@ -55,7 +55,7 @@ func (c Cell) Integer(out fixed.Format) (next, output *Expr, stateBits int) {
 	// centred is sigmoid(v) − ½ with so many bits after the point, for a v with the fraction given.
 	centred := func(v *Expr, fraction, bits int) *Expr {
 		place := v.Apply(OpMax, Number(0).Sub(v)).shifted(fraction-placeFraction, 0, float64((len(ends)-1)<<fixed.SegmentBits-1))
-		size := along(table, place.ShiftedRight(Number(fixed.SegmentBits), fixed.SegmentBits), Number(1), place, fixed.SegmentBits)
+		size := along(table, place.shiftedRight(Number(fixed.SegmentBits), fixed.SegmentBits), Number(1), place, fixed.SegmentBits)
 		return size.shifted(fixed.SegmentBits+fixed.SigmoidFraction-bits, 0, float64(int(1)<<(bits-1)-1)).Mul(v.shifted(0, -1, 1))
 	}
 	within := func(bits, shift int) func(*Expr) *Expr {

@@ -31,8 +31,8 @@ func (e *Expr) curved(c fixed.Curve, out fixed.Format) *Expr {
 		size = e.Apply(OpMax, Number(0).Sub(e))
 	}
 	octave := size.Apply(OpBitLength).Sub(number(c.Leading+1)).shifted(0, 0, float64(c.Octaves))
-	place := size.Apply(OpShiftLeft, number(c.Fraction)).ShiftedRight(octave, c.Octaves).lowBits(c.Leading + 1 + c.Fraction)
-	index, step := octave.Apply(OpShiftLeft, number(c.Leading)).Add(place.ShiftedRight(number(c.Fraction), c.Fraction)), Number(1)
+	place := size.Apply(OpShiftLeft, number(c.Fraction)).shiftedRight(octave, c.Octaves).lowBits(c.Leading + 1 + c.Fraction)
+	index, step := octave.Apply(OpShiftLeft, number(c.Leading)).Add(place.shiftedRight(number(c.Fraction), c.Fraction)), Number(1)
 	if c.Centre > 0 {
 		step = e.shifted(0, -1, 1)
 		index = number(c.Centre).Add(index.Mul(step))
@@ -48,8 +48,8 @@ func along(table *Array, index, step, place *Expr, fraction int) *Expr {
 	return first.Apply(OpShiftLeft, Number(float64(fraction))).Add(rise)
 }
 
-// ShiftedRight returns ⌊e/2^by⌋, for an amount from 0 to most.
-func (e *Expr) ShiftedRight(by *Expr, most int) *Expr {
+// shiftedRight returns ⌊e/2^by⌋, for an amount from 0 to most.
+func (e *Expr) shiftedRight(by *Expr, most int) *Expr {
 	return &Expr{Op: OpShiftRight, Args: []*Expr{e, by}, Index: most}
 }
 

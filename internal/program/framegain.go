@@ -2,7 +2,6 @@ package program
 
 import (
 	"math"
-	"math/bits"
 
 	"github.com/phyforge/phyforge/models/fixed"
 )
@@ -55,16 +54,8 @@ func (g FrameGain) Shift(level *fixed.Format) (f Formula) {
 	return f
 }
 
-// ShiftOf returns a function that is the integer reading of Shift.
-func (g FrameGain) ShiftOf(level fixed.Format) func(level int32) int {
-	ratio := fixed.NewConversion(level, g.ratioFormat())
-	return func(level int32) int {
-		return min(max(bits.Len32(uint32(ratio.Level(level, 0)))-ratioFraction-1, 0), octaves)
-	}
-}
-
-// Outside returns the format of a port, which holds the levels of a format inside the network at every exponent. It
-// lacks so many of their low bits at the lowest exponent, where 32 bits would not hold them all.
+// Outside returns the format of a port, which holds the levels of a format inside the network at every exponent. Where
+// 32 bits are too few for that, lacks is the number of low bits that are lost at the lowest exponent.
 func Outside(inside fixed.Format) (_ fixed.Format, lacks int) {
 	width := inside.LevelBits() + octaves
 	lacks = max(width-fixed.MaxWidth, 0)
@@ -90,7 +81,7 @@ func Lowered(inside *fixed.Format) Formula {
 	f := Formula{Real: Input(0).Mul(power(-1))}
 	if inside != nil {
 		_, lacks := Outside(*inside)
-		f.Integer = Input(0).Apply(OpShiftLeft, Number(float64(lacks+1))).ShiftedRight(Input(1).shifted(0, 0, octaves), octaves).limited(1, *inside)
+		f.Integer = Input(0).Apply(OpShiftLeft, Number(float64(lacks+1))).shiftedRight(Input(1).shifted(0, 0, octaves), octaves).limited(1, *inside)
 	}
 	return f
 }
@@ -101,7 +92,7 @@ func Raised(inside *fixed.Format) Formula {
 	if inside != nil {
 		outside, lacks := Outside(*inside)
 		by := Number(octaves).Sub(Input(1)).shifted(0, 0, octaves)
-		f.Integer = Input(0).Apply(OpShiftLeft, Number(octaves)).ShiftedRight(by, octaves).shifted(lacks, float64(outside.Range().Lo), float64(outside.Range().Hi))
+		f.Integer = Input(0).Apply(OpShiftLeft, Number(octaves)).shiftedRight(by, octaves).shifted(lacks, float64(outside.Range().Lo), float64(outside.Range().Hi))
 	}
 	return f
 }

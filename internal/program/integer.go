@@ -147,8 +147,8 @@ func (e *Expr) lookedUp(t fixed.Table, bits int) *Expr {
 	return array("table", bits, t.Levels...).Lookup(e.Add(array("table_zero", fixed.NarrowBits+1, t.Zero).At(0)))
 }
 
-// TableOf returns a Table of the first input, whose result has the format out.
-func TableOf(t fixed.Table, out fixed.Format) *Expr {
+// tableOf returns a Table of the first input, whose result has the format out.
+func tableOf(t fixed.Table, out fixed.Format) *Expr {
 	return Input(0).lookedUp(t, levelBits(out)).from(t)
 }
 
@@ -166,7 +166,7 @@ func (e *Expr) segmented(s fixed.Segments) *Expr {
 // SigmoidOf returns sigmoid(slope · x) of the first input, for a slope of 1 or −1.
 func SigmoidOf(in, out fixed.Format, slope float64) *Expr {
 	if in.Narrow() {
-		return TableOf(fixed.NewSigmoid(in, out, slope), out)
+		return tableOf(fixed.NewSigmoid(in, out, slope), out)
 	}
 	op, half := OpAdd, Number(1<<(fixed.SigmoidFraction-1))
 	if slope < 0 {

@@ -2,9 +2,9 @@ package program
 
 import "slices"
 
-// Interpolate resizes each channel linearly to Rows × Cols: first down each column of its input, then
-// across the columns. On levels it is fixed.Blend, with each share rounded by fixed.Share, and the result
-// has the format of the input.
+// Interpolate resizes each channel linearly to Rows × Cols: first down each column of its input, then across the
+// columns. On levels it is fixed.Blend, with each interpolation coefficient rounded by fixed.Share, and the result has
+// the format of the input.
 type Interpolate struct {
 	Rows, Cols int
 	// Pilots places the input on the output's grid. Without it, Placements do.
@@ -35,11 +35,11 @@ type Pilots struct {
 	Offsets []int `json:"offsets"`
 }
 
-// Given tells a pattern from the zero value.
+// Given reports whether p is a pattern, and not the zero value.
 func (p Pilots) Given() bool { return p.Spacing != 0 || len(p.Cols)+len(p.Offsets) > 0 }
 
-// Between is a place between two rows or columns of an Interpolate's input. Share, from 0 to 1, is the
-// weight of the second.
+// Between is a position between two rows or columns of an Interpolate's input. Share is the interpolation coefficient:
+// the weight of the second, from 0 to 1.
 type Between struct {
 	First, Second int
 	Share         float64
@@ -70,7 +70,7 @@ func (r Interpolate) Across(in Shape, x int) Between {
 type Blend struct {
 	// Pixels numbers four pixels of the input, row by row: two in one column, then two in the next.
 	Pixels [4]int
-	// Down and Across are the shares of the second row in each column, and of the second column.
+	// Down has the interpolation coefficient of the second row in each column, and Across that of the second column.
 	Down   [2]float64
 	Across float64
 }

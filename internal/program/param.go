@@ -8,9 +8,8 @@ import (
 
 const floatBits = 32
 
-// Param is a row-major tensor of weights or biases. A float network has Values. An integer network
-// has signed Codes of Bits bits instead, and a scale for each index of the first axis, as fixed.Weights
-// describes them.
+// Param is a row-major tensor of weights or biases. A float network has Values. An integer network has signed Codes of
+// Bits bits instead, and per-channel Scales along the first axis, as fixed.Weights describes them.
 type Param struct {
 	Name   string
 	Shape  []int
@@ -18,7 +17,7 @@ type Param struct {
 	Codes  []int32
 	Scales []float32
 	Bits   int
-	// Pruning is nil unless some weights are removed for good.
+	// Pruning is nil unless some weights are pruned.
 	Pruning *Pruning
 	// Schemes has the scheme of each row of integer weights. Nil makes them all uniform.
 	Schemes []fixed.Scheme
@@ -33,7 +32,7 @@ func (p Param) Len() int {
 	return n
 }
 
-// IsBias tells a vector, such as a bias, from a matrix of weights.
+// IsBias reports whether the parameter is a vector, such as a bias, and not a matrix of weights.
 func (p Param) IsBias() bool { return len(p.Shape) == 1 }
 
 // Floats returns a new slice of the real values that the parameter stands for.

@@ -30,8 +30,9 @@ type Linear struct {
 	// Weights has a row for each index of its first axis.
 	Weights, Bias Constant
 	ReLU          bool
-	// Requantizer is nil in a float program. Otherwise a row gives its Level, which includes the ReLU, of
-	// the bias's code shifted left by BiasShift plus the weights' codes times levels. That sum fits in SumBits.
+	// Requantizer is nil in a float program. Otherwise a row gives the Level of its accumulator, which includes the
+	// ReLU. The accumulator is the bias's code shifted left by BiasShift, plus the weights' codes times levels, and
+	// fits in SumBits.
 	Requantizer *fixed.Requantizer
 }
 
@@ -64,7 +65,7 @@ type Product struct {
 	Linear
 	Groups int
 	PerRow bool
-	// Dropout is the chance that training sets a result to zero. It scales the others up to match.
+	// Dropout is the probability that training sets a result to zero. It scales the others up to keep the mean.
 	Dropout float32
 }
 
@@ -105,8 +106,8 @@ type Normalize struct {
 	Running *Statistics
 }
 
-// Statistics are the mean and the variance of each channel. Training uses those of the samples at hand
-// instead, and moves these towards them by the share Momentum.
+// Statistics are the running mean and variance of each channel. Training uses those of the batch instead, and moves
+// these towards them by the fraction Momentum.
 type Statistics struct {
 	Mean, Variance Constant
 	Momentum       float32

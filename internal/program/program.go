@@ -13,7 +13,7 @@ type Shape struct {
 	Cols     int `json:"cols"`
 }
 
-// Len is the number of values in the maps.
+// Len is the number of values in the feature maps.
 func (s Shape) Len() int { return s.Channels * s.Rows * s.Cols }
 
 // String gives channels×rows×columns.

@@ -1,5 +1,5 @@
-// Package reference gives tests the material that is not part of the project: other people's
-// files, and a Python with the peers installed.
+// Package reference gives tests what is not part of the project: other people's files, a Python with PyTorch and ONNX
+// Runtime, and a Slurm test cluster.
 package reference
 
 import (

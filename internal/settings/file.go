@@ -19,7 +19,7 @@ type Shelf struct {
 	Files fs.FS
 }
 
-// Names lists them in order, without their endings.
+// Names lists the built-in files in order, without their extensions.
 func (s Shelf) Names() (names []string) {
 	files, _ := fs.ReadDir(s.Files, "builtin") // The folder is embedded.
 	for _, f := range files {
@@ -29,7 +29,7 @@ func (s Shelf) Names() (names []string) {
 	return names
 }
 
-// Text returns the one with the name.
+// Text returns the built-in file with the name.
 func (s Shelf) Text(name string) ([]byte, error) {
 	if err := suggest.Check(s.What, name, s.Names()); err != nil {
 		return nil, err
@@ -37,7 +37,7 @@ func (s Shelf) Text(name string) ([]byte, error) {
 	return fs.ReadFile(s.Files, "builtin/"+name+".yaml")
 }
 
-// Read returns the one with the name or, under any other name, what ReadFile does.
+// Read returns the built-in file with the name or, if there is none, reads the name as a path with ReadFile.
 func (s Shelf) Read(name, remedy string) ([]byte, error) {
 	if text, err := s.Text(name); err == nil {
 		return text, nil

@@ -1,4 +1,4 @@
-// Package settings lays YAML from files and from --set flags over typed Go values. Every value
+// Package settings decodes YAML from files and from --set flags into typed Go values, over their defaults. Every value
 // remembers where it was written, so that an error can name the line or the flag.
 package settings
 

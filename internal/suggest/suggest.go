@@ -1,4 +1,4 @@
-// Package suggest words the error for a name that is not known.
+// Package suggest writes the error for an unknown name, with a hint at the name that may have been meant.
 package suggest
 
 import (
@@ -17,8 +17,8 @@ const (
 	maxListed     = 60
 )
 
-// Nearest returns the valid name that is closest to name, however far that is, or "" if there are none.
-func Nearest[S ~string](name S, valid []S) S {
+// nearest returns the valid name that is closest to name, however far that is, or "" if there are none.
+func nearest[S ~string](name S, valid []S) S {
 	if len(valid) == 0 {
 		return ""
 	}
@@ -33,8 +33,8 @@ func Nearest[S ~string](name S, valid []S) S {
 	return slices.MinFunc(valid, func(a, b S) int { return distance(a) - distance(b) })
 }
 
-// likely tells whether someone who types one name may mean the other: by a slip or, in a longer word,
-// a few, or by a part of it, or by adding to it.
+// likely reports whether someone who types one name may mean the other: it has a typo or, in a longer word, a few, or
+// it is a part of the other, or extends it.
 func likely(typed, meant string) bool {
 	if prefix := meant[:strings.LastIndexByte(meant, ':')+1]; strings.HasPrefix(typed, prefix) { // Any two names have that in common.
 		typed, meant = typed[len(prefix):], meant[len(prefix):]
@@ -67,7 +67,7 @@ func Unknown[S ~string](what string, name S, valid []S) error {
 	text, typed := fmt.Sprintf("unknown %s %.100q", what, name), fold(name)
 	near := slices.DeleteFunc(slices.Clone(valid), func(s S) bool { return !likely(typed, fold(s)) })
 	if len(near) > 0 {
-		text += fmt.Sprintf("; did you mean %q?", Nearest(name, near))
+		text += fmt.Sprintf("; did you mean %q?", nearest(name, near))
 	}
 	if len(valid) == 0 || len(near) > 0 && (len(valid) == 1 || len(valid) > maxBesideHint) {
 		return errors.New(text)

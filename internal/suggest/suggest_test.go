@@ -11,11 +11,11 @@ func TestNearest(t *testing.T) {
 	for typed, want := range map[string]string{
 		"epoch": "epochs", "BATCH": "batch", "btach": "batch", "snr": "snr_db", "student": "swiftchannel-student", "rates": "rate",
 	} {
-		if got := Nearest(typed, valid); got != want {
+		if got := nearest(typed, valid); got != want {
 			t.Errorf("%s gives %s, want %s", typed, got, want)
 		}
 	}
-	if got := Nearest("a", nil); got != "" {
+	if got := nearest("a", nil); got != "" {
 		t.Errorf("no names give %q", got)
 	}
 }

@@ -1,5 +1,5 @@
-// Package usage marks the errors that lie in what was asked for, as opposed to those in the files or the work.
-// The command gives them an exit status of their own.
+// Package usage marks usage errors, which lie in what was asked for, and not in the files or the work. The command
+// gives them an exit status of their own.
 package usage
 
 import (

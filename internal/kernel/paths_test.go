@@ -150,7 +150,7 @@ var floatTwins = []twin{
 		start := func(dst kernel.Matrix) kernel.Matrix {
 			return []kernel.Matrix{{}, dst, matrix(m, dst.Cols), kernel.Repeated(d.quarters(dst.Cols), m)}[d.IntN(4)]
 		}
-		dst, padded, a, b := matrix(m, n), matrix(m, kernel.Padded(n)), matrix(m, k), matrix(k, n)
+		dst, padded, a, b := matrix(m, n), matrix(m, kernel.Whole(n)), matrix(m, k), matrix(k, n)
 		kernel.Multiply(dst, start(dst), a, b)
 		packed := kernel.Packed{BF16: d.IntN(2) == 0}
 		if packed.Load(b); d.IntN(2) == 0 {
