@@ -63,7 +63,11 @@ func (a *activation) shifted(first, size [2]int) *activation {
 	var picks [3][]int
 	for axis, n := range size {
 		for i := first[axis]; i < first[axis]+n; i++ {
-			picks[axis] = append(picks[axis], map[bool]int{true: i, false: program.Nothing}[i >= 0 && i < a.shape.Grid()[axis]])
+			pick := i
+			if i < 0 || i >= a.shape.Grid()[axis] {
+				pick = program.Nothing
+			}
+			picks[axis] = append(picks[axis], pick)
 		}
 	}
 	return a.view(program.Shape{Rows: size[0], Cols: size[1], Channels: a.shape.Channels}, program.Picking(a.shape, picks).Sources())

@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/json"
+	"fmt"
 	"slices"
 
 	"github.com/phyforge/phyforge/data"
@@ -12,21 +13,20 @@ import (
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-// This file has what a checkpoint holds of a course, and how it knows its own training again.
-
-func (c *course) move(codec *checkpoint.Codec) {
-	w, o, r := c.weights, c.optimizer, &c.result
-	codec.Ints(&o.steps, &c.done, &r.Best)
-	codec.Floats(&c.total.loss, &c.total.nmse, &c.total.squared, &c.total.energy)
-	c.settled, r.StoppedEarly = codec.Bool(c.settled), codec.Bool(r.StoppedEarly)
+// move saves the state of the loop to a checkpoint, or loads it.
+func (l *loop) move(codec *checkpoint.Codec) {
+	w, o, r := l.weights, l.optimizer, &l.result
+	codec.Ints(&o.steps, &l.done, &r.Best)
+	codec.Floats(&l.total.loss, &l.total.nmse, &l.total.squared, &l.total.energy)
+	l.settled, r.StoppedEarly = codec.Bool(l.settled), codec.Bool(r.StoppedEarly)
 	checkpoint.List(codec, &r.Epochs, (*Epoch).move)
-	for i := 0; c.job.scoring().Metric != nil && i < len(r.Epochs); i++ {
+	for i := 0; l.job.scoring().Metric != nil && i < len(r.Epochs); i++ {
 		moveFigure(codec, &r.Epochs[i].ValidationMetric)
 	}
-	for i := 0; c.job.scoring().Classes && i < len(r.Epochs); i++ {
+	for i := 0; l.job.scoring().Classes && i < len(r.Epochs); i++ {
 		moveFigure(codec, &r.Epochs[i].ValidationAccuracy)
 	}
-	codec.Require(o.steps >= 0 && c.done >= 0 && c.done <= c.job.Samples && r.Best >= 0 && r.Best <= len(r.Epochs))
+	codec.Require(o.steps >= 0 && l.done >= 0 && l.done <= l.job.Samples && r.Best >= 0 && r.Best <= len(r.Epochs))
 	checkpoint.Vector(codec, w.values)
 	if checkpoint.Vector(codec, o.mean); o.Kind != "sgd" {
 		checkpoint.Vector(codec, o.square)
@@ -91,6 +91,27 @@ func movePruning(c *checkpoint.Codec, p *nn.Param) {
 			p.Pruning = q
 		}
 	}
+}
+
+// identity returns the digest by which a checkpoint recognises the job and its network. A setting that is not in use
+// adds nothing to it, so that checkpoints from before that setting still resume.
+func (j *Job) identity(ctx context.Context, net *nn.Network) (string, error) {
+	teacher := *cmp.Or(j.Teacher, &Teacher{})
+	nets := []*nn.Network{net, j.Unrounded, teacher.Network}
+	if j.Steer == nil { // The Start of a pass that steers follows from the network and the attached settings.
+		nets = append(nets, j.Start)
+	}
+	teacher.Network = nil
+	settings := []any{j.Config, j.Seed, teacher}
+	if s := j.Scoring; s != nil {
+		if settings = append(settings, s.Pooled, s.Bits); s.Metric != nil {
+			settings = append(settings, fmt.Sprintf("%T", s.Metric))
+		}
+	}
+	if j.LearnRanges {
+		settings = append(settings, "learned ranges")
+	}
+	return identify(ctx, settings, nets, append([]data.Source{j.Train, j.Validation}, j.Lessons...)...)
 }
 
 // identify returns a digest of what a training starts from: the settings, which it writes as JSON,

@@ -16,51 +16,55 @@ const (
 	maxBatch   = 65_536
 )
 
-// Config is a training schedule. Start from DefaultConfig.
+// Config holds the hyperparameters of a training run. Start from DefaultConfig.
 type Config struct {
-	// Epochs each take Samples samples in steps of Batch, and end in a validation.
-	Epochs  int `json:"epochs" yaml:"epochs"`
+	// Epochs is the number of epochs, each of which ends with a validation.
+	Epochs int `json:"epochs" yaml:"epochs"`
+	// Samples is the number of training samples in an epoch.
 	Samples int `json:"samples" yaml:"samples"`
-	Batch   int `json:"batch" yaml:"batch"`
-	// Fresh gives each epoch new samples. Otherwise the same ones are shuffled.
+	// Batch is the batch size.
+	Batch int `json:"batch" yaml:"batch"`
+	// Fresh gives each epoch new samples, instead of reshuffling the same ones.
 	Fresh bool `json:"fresh" yaml:"fresh"`
-	// Loss is nmse, mse, bce, cross-entropy or a registered name.
+	// Loss is the loss function: nmse, mse, bce, cross-entropy or a registered name.
 	//
-	// Except under the first, an epoch's NMSE is the total error over the total power, unless the Job has a Scoring.
+	// Unless it is nmse or the Job has a Scoring, an epoch's NMSE is pooled: the total error over the total power.
 	Loss      string    `json:"loss" yaml:"loss"`
 	Optimizer Optimizer `json:"optimizer" yaml:"optimizer"`
 	Schedule  Schedule  `json:"schedule" yaml:"schedule"`
-	// SNRWeight weights each sample's loss by its linear SNR to this power, from −2 to 2; 0.7 lowers an estimator's error floor.
+	// SNRWeight weights each sample's loss by its linear SNR to this power, from −2 to 2; a value of 0.7 lowers an
+	// estimator's error floor.
 	//
-	// The validation error that chooses the epoch has the same weights.
+	// The validation error that chooses the best epoch has the same weights.
 	SNRWeight float64 `json:"snr_weight,omitempty" yaml:"snr_weight,omitempty"`
-	// Curriculum is the share of the steps over which the samples grow from easy to ordinary; on bcc, from a tenth of ones.
+	// Curriculum is the fraction of the steps that use easier samples (curriculum learning), which the scenario bcc
+	// has.
+	//
+	// Its easiest messages are 10% ones. In Go, Job.Lessons gives the easier samples.
 	Curriculum float64 `json:"curriculum,omitempty" yaml:"curriculum,omitempty"`
-	// Clip is the largest norm of the gradient, or 0 for no limit.
+	// Clip is the threshold for clipping the gradient's norm, or 0 for no clipping.
 	Clip float64 `json:"clip" yaml:"clip"`
-	// Patience stops training early after that many epochs without a better validation score, unless it is 0.
+	// Patience stops training early after this many epochs without a better validation score, or never if it is 0.
 	Patience int `json:"patience" yaml:"patience"`
-	// Freeze lists layers that do not train, by name or by a pattern such as "block*".
+	// Freeze lists the layers whose parameters stay fixed, by name or by a pattern such as "block*".
 	//
-	// A name also covers the layers that start with it and a dot. A frozen batch normalisation uses its running statistics.
+	// A name also covers the layers that start with it and a dot.
 	Freeze []string `json:"freeze,omitempty" yaml:"freeze,omitempty"`
-	// Precision is fp32 or bf16.
-	//
-	// The empty string means FP32.
+	// Precision is fp32, the default, or bf16 for mixed-precision training.
 	Precision string `json:"precision,omitempty" yaml:"precision,omitempty"`
 }
 
-// The precisions of training. BF16 rounds the factors in the matrix products of dense layers and of GRUs with 16 units
-// or more. Sums, weights and all else stay in FP32. Its last bits depend on whether the CPU has instructions for it.
+// The precisions of training. BF16 rounds the factors in the matrix products of dense layers, and of GRUs with 16 units
+// or more. Accumulators, weights and all else stay in FP32. Its last bits depend on whether the CPU has instructions for it.
 const (
 	FP32 = "fp32"
 	BF16 = "bf16"
 )
 
-// FineTuningRate is a learning rate for a float network that is trained already.
+// FineTuningRate is a learning rate for fine-tuning a trained float network.
 const FineTuningRate = 1e-3
 
-// DefaultConfig returns a short schedule that suits small, new networks on simulated data.
+// DefaultConfig returns a short training run that suits small, new networks on simulated data.
 func DefaultConfig() Config {
 	return Config{
 		Epochs: 10, Samples: 2400, Batch: 4, Fresh: true, Loss: "nmse", Clip: 1,
@@ -69,8 +73,7 @@ func DefaultConfig() Config {
 	}
 }
 
-// SourceLen is the number of distinct training samples that the schedule can use. It goes through a
-// shorter source again and again, each time in a new order, and takes a random part of a longer one.
+// SourceLen is the number of distinct training samples that the run can use.
 func (c Config) SourceLen() int {
 	if c.Fresh {
 		return c.Epochs * c.Samples

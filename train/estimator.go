@@ -12,8 +12,8 @@ import (
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-// NewEstimator runs a network as training sees it, which for an integer network is in floats that
-// are rounded to its formats. It serves to check the runtime against; package infer is faster.
+// NewEstimator runs a network as training sees it, which for an integer network is with fake quantisation. It serves as
+// a cross-check of the runtime in package infer, which is faster.
 func NewEstimator(net *nn.Network) (losses.Estimator, error) {
 	if err := net.Validate(); err != nil {
 		return nil, err

@@ -16,43 +16,46 @@ import (
 // Job is everything about a training run but the network.
 type Job struct {
 	Config
-	// Train gives the samples to learn from, and Validation those that choose the best epoch.
+	// Train gives the training samples, and Validation those that choose the best epoch.
 	Train, Validation data.Source
-	// Lessons stand in for Train during a Curriculum, in turn, from the easiest on. They have its shapes and its length.
+	// Lessons replace Train during a Curriculum, one after another from the easiest. Each has the shapes and the length
+	// of Train.
 	Lessons []data.Source
-	// Scoring, if set, says by its Pooled, Bits and Classes which NMSE validates. Otherwise it is the one that the
-	// loss minimises. If it has a Metric, that chooses the best epoch.
+	// Scoring, if set, chooses the validation score by its Pooled, Bits, Classes and Metric. Otherwise the score is the
+	// NMSE that the loss minimises.
 	Scoring *losses.Options
-	// Untrained tells that the network's weights are random. Otherwise it competes with the epochs, so
+	// Untrained says that the network's weights are random. Otherwise the initial network competes with the epochs, so
 	// that the result is never worse on the validation data.
 	Untrained bool
-	// Start, if set, competes in place of the network. Under a Steer only a Start does, since the network
-	// may lack the form that the Steer gives it.
+	// Start, if set, competes in place of the initial network. With a Steer only a Start competes, since the initial
+	// network may lack the form that the Steer gives it, such as a pruning pattern.
 	Start *nn.Network
 	// Seed sets the order of the samples.
 	Seed uint64
 	// Threads is the number of threads; zero means one for each core.
 	Threads int
-	// Teacher is nil unless the network is distilled.
+	// Teacher, if set, turns on knowledge distillation.
 	Teacher *Teacher
-	// Unrounded, if set, is the float network that an integer one was quantised from. Training starts
-	// from its weights, and not from the values of the codes.
+	// Unrounded, if set, is the float network that an integer one was quantised from. Training then starts from its
+	// weights, and not from the rounded ones.
 	Unrounded *nn.Network
-	// LearnRanges also trains the range of each activation and the scale of each row of weights in an integer network, as
-	// Quantizer describes. Fixed-point formats, those of over 16 bits and those around a frozen layer stay.
+	// LearnRanges also trains the range of each activation and the per-channel weight scales of an integer network, as
+	// Quantizer describes. Fixed-point formats, formats of over 16 bits and those around a frozen layer do not change.
 	LearnRanges bool
-	// Steer, if set, is called at each step. Only an epoch at whose end it reports that it has settled
-	// can be the best.
+	// Steer, if set, is a hook that is called between the gradient and the update of each step. It reports whether the
+	// network has reached the form that it imposes, and only an epoch that ends so can be the best.
 	Steer func(Steering) (settled bool)
 	// OnStep, if set, is called after each step.
 	OnStep func(Step)
 	// OnEpoch, if set, is called after each validation, with the network if it is the best so far, the
-	// start included, and nil otherwise. An error from it ends the run.
+	// initial one included, and nil otherwise. An error from it ends the run.
 	OnEpoch func(epoch Epoch, best *nn.Network) error
-	// Checkpoint, if set, is a file that holds the state of the training. It is written every few
-	// seconds, when the context ends, and at the end. A later call with the same network and job goes
-	// on from it to the same bits, and first gives OnEpoch the earlier epochs again. It does not hold
-	// what a Steer of the caller's remembers between steps.
+	// Checkpoint, if set, is a file that holds the state of the training. It is written about every 5 s, when the
+	// context ends, and at the end. A later call with the same network and job resumes from it, gives OnEpoch the
+	// earlier epochs again, and ends with the same bits on the same CPU kernels.
+	//
+	// The file of a different network, job or dataset is refused. A dataset is recognised by its length and its first
+	// sample. The file holds the state of the passes of package compress, but not that of your own Steer.
 	Checkpoint string
 
 	// unitSNRdB is the SNR whose samples have the weight one.
@@ -71,7 +74,7 @@ type Step struct {
 
 // Epoch is the record of one epoch.
 type Epoch struct {
-	// Number counts from one, and Samples from the start of the run.
+	// Number counts epochs from one, and Samples counts the samples since the start of the run.
 	Number  int `json:"epoch"`
 	Samples int `json:"samples"`
 	// Rate is the learning rate of the last step.
@@ -82,16 +85,15 @@ type Epoch struct {
 	// ValidationNMSEdB is the runtime's score of the network at the end of the epoch.
 	ValidationNMSEdB float64 `json:"validation_nmse_db"`
 	// ValidationBER is nil unless the job scores Bits, or the loss is "bce" and the data is a data.Link.
-	// The best epoch is still chosen by the NMSE, here of probabilities, which varies less by chance; but
-	// one with a higher BER than the start's does not beat the start.
 	ValidationBER *float64 `json:"validation_ber,omitempty"`
-	// ValidationAccuracy is nil unless the job scores classes. The highest chooses the epoch, and the NMSE breaks a tie.
+	// ValidationAccuracy is nil unless the job scores Classes.
 	ValidationAccuracy *float64 `json:"validation_accuracy,omitempty"`
-	// ValidationMetric is nil unless the job's Scoring has a Metric, or it has an SNRWeight. Then it is the weighted NMSE, as a ratio.
+	// ValidationMetric is the value of the Metric in the job's Scoring or, under an SNRWeight, the weighted NMSE as a
+	// ratio. It is nil without either.
 	ValidationMetric *float64 `json:"validation_metric,omitempty"`
 }
 
-// beats chooses among the epochs of a Fit.
+// beats reports whether e has a better validation score than the other epoch.
 func (e Epoch) beats(other Epoch) bool {
 	if a, b := e.ValidationAccuracy, other.ValidationAccuracy; e.ValidationMetric == nil && a != nil && b != nil && *a != *b {
 		return *a > *b
@@ -101,17 +103,17 @@ func (e Epoch) beats(other Epoch) bool {
 
 // Result is the outcome of Fit.
 type Result struct {
-	// Network has the weights of the epoch whose Number is Best, which validated best. Best is zero,
-	// and Network is the start, if no epoch beat that.
+	// Network has the weights of the epoch with the best validation score, whose Number is Best. If no epoch beats the
+	// initial network, Network is that one and Best is zero.
 	Network *nn.Network
 	Best    int
 	Epochs  []Epoch
-	// Start has the validation scores of the start, as epoch zero. It is nil if that did not compete.
+	// Start has the validation scores of the initial network, as epoch zero. It is nil if that did not compete.
 	Start        *Epoch
 	StoppedEarly bool
 }
 
-// Kept returns the record of the epoch, or of the start, that Network comes from.
+// Kept returns the record of the epoch that Network comes from, which may be Start.
 func (r *Result) Kept() Epoch {
 	if r.Best == 0 {
 		return *r.Start
@@ -119,7 +121,7 @@ func (r *Result) Kept() Epoch {
 	return r.Epochs[r.Best-1]
 }
 
-// Fit trains a copy of net. The same network, job and kernels give the same bits.
+// Fit trains a copy of net, and returns it with the weights that score best on the validation data.
 func Fit(ctx context.Context, net *nn.Network, job Job) (*Result, error) {
 	if err := cmp.Or(checkSource("training", job.Train, net), checkSource("validation", job.Validation, net)); err != nil {
 		return nil, err
@@ -142,45 +144,31 @@ func Fit(ctx context.Context, net *nn.Network, job Job) (*Result, error) {
 	}
 	defer t.Close()
 
-	c := &course{Trainer: t, job: job, validate: job.validate, better: Epoch.beats}
-	if c.rival, err = job.rival(net); err != nil {
+	l := &loop{Trainer: t, job: job, validate: job.validate, better: Epoch.beats}
+	if l.initial, err = job.initialNetwork(net); err != nil {
 		return nil, err
 	}
 	if job.Steer != nil {
 		t.steer = func() {
-			c.settled = job.Steer(Steering{t.optimizer.steps, job.Epochs * job.stepsInEpoch(), t})
+			l.settled = job.Steer(Steering{t.optimizer.steps, job.Epochs * job.stepsInEpoch(), t})
 			t.weights.mask(t.weights.grad)
 		}
 	}
-	r, err := c.run(ctx, func(ctx context.Context) (string, error) {
-		teacher := *cmp.Or(job.Teacher, &Teacher{})
-		nets := []*nn.Network{net, job.Unrounded, teacher.Network}
-		teacher.Network = nil
-		settings := []any{job.Config, job.Seed, teacher}
-		if s := job.Scoring; s != nil {
-			if settings = append(settings, s.Pooled, s.Bits); s.Metric != nil {
-				settings = append(settings, fmt.Sprintf("%T", s.Metric))
-			}
-		}
-		if job.LearnRanges {
-			settings = append(settings, "learned ranges")
-		}
-		return identify(ctx, settings, nets, job.Train, job.Validation)
-	})
-	if err == nil && c.result.Best == 0 {
+	r, err := l.run(ctx, func(ctx context.Context) (string, error) { return job.identity(ctx, net) })
+	if err == nil && l.result.Best == 0 {
 		return nil, errors.New("the job's Steer had not settled by the last step")
 	}
 	return r, err
 }
 
-// rival returns the network that competes with the epochs, if any does.
-func (j *Job) rival(net *nn.Network) (*nn.Network, error) {
+// initialNetwork returns the network that competes with the epochs, or nil if none does.
+func (j *Job) initialNetwork(net *nn.Network) (*nn.Network, error) {
 	if j.Untrained || j.Start == nil && j.Steer != nil {
 		return nil, nil
 	}
 	net = cmp.Or(j.Start, net)
 	if err := cmp.Or(net.Validate(), net.Accepts(j.Train.Info())); err != nil {
-		return nil, fmt.Errorf("the start: %w", err)
+		return nil, fmt.Errorf("the starting model: %w", err)
 	}
 	return withLabelForms(net, j.Loss).ForData(j.Train.Info()), nil
 }
@@ -200,7 +188,7 @@ func checkSource(split string, src data.Source, net *nn.Network) error {
 	return nil
 }
 
-// nmseDB is that of an epoch's samples.
+// nmseDB returns the training NMSE of an epoch.
 func (j *Job) nmseDB(total measure) float64 {
 	switch s := j.scoring(); {
 	case s.Bits:
@@ -219,14 +207,14 @@ func (j *Job) scoring() losses.Options {
 
 func (e *Epoch) failValidation(err error) error {
 	if e.Number == 0 {
-		return fmt.Errorf("validating the start: %w", err)
+		return fmt.Errorf("validating the starting model: %w", err)
 	}
 	return fmt.Errorf("validating epoch %d: %w", e.Number, err)
 }
 
 func (j *Job) validate(ctx context.Context, net *nn.Network, e *Epoch) error {
 	if err := net.Validate(); err != nil { // A step checks the weights before its update, not after.
-		return fmt.Errorf("%w at the end of epoch %d: %w; lower optimizer.rate, or set clip", ErrDiverged, e.Number, err)
+		return fmt.Errorf("%w at the end of epoch %d: %w; lower optimizer.rate (the learning rate), or set clip", ErrDiverged, e.Number, err)
 	}
 	var score losses.Score
 	runtime, err := infer.New(net)
@@ -234,7 +222,7 @@ func (j *Job) validate(ctx context.Context, net *nn.Network, e *Epoch) error {
 		score, err = losses.Evaluate(ctx, runtime, j.Validation, j.scoring())
 	}
 	if err == nil && j.scoring().Metric != nil && score.Metric == nil {
-		err = errors.New("the metric gives no sample any weight")
+		err = errors.New("the metric gives every sample a weight of zero")
 	}
 	if err != nil {
 		return e.failValidation(err)

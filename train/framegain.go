@@ -25,13 +25,13 @@ func frameFactors(g *ops.Graph, net *nn.Network, x *ops.Value, factor func(sampl
 	}}, x)
 }
 
-// deployedFactors returns those that the runtime applies.
+// deployedFactors returns the factors that the runtime applies.
 func deployedFactors(g *ops.Graph, net *nn.Network, x *ops.Value) *ops.Value {
 	return frameFactors(g, net, x, func(_ int, x []float32) float64 { return math.Ldexp(1, -net.FrameExponent(x)) })
 }
 
-// trainingFactors take each sample to a level that is drawn anew. So the layers learn the whole octave that the
-// gain leaves them, even from data of one level.
+// trainingFactors returns factors that take each sample to a random level. So the layers learn the whole octave that
+// the frame gain leaves them, even from data of one level.
 func trainingFactors(g *ops.Graph, net *nn.Network, x *ops.Value) *ops.Value {
 	return frameFactors(g, net, x, func(sample int, x []float32) float64 {
 		draw, _ := seeds.Derive(g.Noise[sample], "level", 0)

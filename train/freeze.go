@@ -9,8 +9,8 @@ import (
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-// Frozen returns the names of the layers that Freeze keeps as they are. It fails if an entry matches no
-// layer with parameters, or if none is left to train. The network need not have its parameters yet.
+// Frozen returns the names of the layers that Freeze covers. It fails if an entry matches no layer with parameters, or
+// if no layer is left to train. The network need not have its parameters yet.
 func (c Config) Frozen(net *nn.Network) (map[string]bool, error) {
 	params, err := net.WantedParams()
 	if err != nil {

@@ -20,7 +20,7 @@ type head struct {
 	units losses.Units
 }
 
-// onLabels tells the two cross-entropies from other losses.
+// onLabels reports whether the loss is one of the two cross-entropies.
 func onLabels(loss losses.Loss) bool {
 	_, classes := loss.(losses.Categorical)
 	return classes || onBits(loss)
@@ -40,7 +40,8 @@ func withLabelForms(net *nn.Network, lossName string) *nn.Network {
 	return &stated
 }
 
-// formsOf returns the forms of a network's outputs. One that neither states nor shows its form has the logits of the like one.
+// formsOf returns the forms of a network's outputs. An output whose form is neither stated nor implied by its last
+// layer gives logits, of bits or of classes as the same output in like does.
 func formsOf(net *nn.Network, like []data.Form) (forms []data.Form) {
 	for i, h := range net.Heads() {
 		switch {
@@ -77,14 +78,15 @@ func (s *supervised) byHeads(job Job) (err error) {
 	heads := data.Heads(s.net.Output.Signal, stated)
 	if ofBits, ofClasses := slices.ContainsFunc(stated, data.Form.OfBits), slices.ContainsFunc(stated, data.Form.OfClasses); !squares {
 		if onBits(s.loss) && !ofBits || !onBits(s.loss) && !ofClasses {
-			return fmt.Errorf("the network gives %s, which the loss %s is not for; use bce for bits, cross-entropy for classes, or nmse for values", stated[0], job.Loss)
+			return fmt.Errorf("the network gives %s, to which the loss %s does not apply; use bce for bits, cross-entropy for classes, or nmse for values", stated[0], job.Loss)
 		}
 	}
 	s.heads, err = measureHeads(heads, job.Train)
 	return err
 }
 
-// measureHeads finds the size of each output of values from a few samples, so that all weigh alike in the loss.
+// measureHeads measures the power of each output of values on a few samples, so that all outputs weigh alike in the
+// loss.
 func measureHeads(outputs []data.Head, src data.Source) (heads []head, _ error) {
 	const mostSamples = 256
 	energies, n := make([]float64, len(outputs)), 0

@@ -15,22 +15,26 @@ import (
 	"github.com/phyforge/phyforge/models/receiver"
 )
 
-// maxJointBytes bounds a training packet, whose every step is kept for the way back.
+// maxJointBytes bounds the length of a training packet, since backpropagation keeps every time step.
 const maxJointBytes = 256
 
-// JointJob is a training of the three networks of an 802.11a receiver as one. The loss is the
-// cross-entropy of the decoded bits, whatever the Config says. Its gradient goes back through the
-// demapper and the equaliser to the estimator. Dropout is off. In Freeze, a layer's name follows that
-// of its block and a dot, so "decoder" covers the whole decoder.
+// JointJob describes end-to-end training of the three networks of an 802.11a receiver.
+//
+// The loss is the cross-entropy of the decoded bits, whatever the Config says. Its gradient goes back through the
+// decoder, the deinterleaver, the weighting of the LLRs, the demapper and the equaliser to the channel estimator.
+// Synchronisation and pilot tracking stay classical, and dropout is off.
+//
+// In Freeze, a layer's name follows that of its block and a dot, so "decoder" covers the whole decoder.
 type JointJob struct {
 	Config
 	// Link describes the packets. Its rate must have the code rate ½. Unless it gives their Bytes, up to
 	// 256, they have receiver.TrainingBytes.
 	Link wifi.Config
-	// ValidationPackets choose the best epoch, by the chain's BER.
+	// ValidationPackets is the number of packets that choose the best epoch. That has the lowest BER of the whole
+	// receiver, and the NMSE of the channel estimate breaks a tie.
 	ValidationPackets int
-	// Anchor is the weight of the channel estimate's NMSE in the loss. Without it nothing holds the
-	// estimator at high SNRs, where no bit is in doubt.
+	// Anchor is the weight of the channel estimate's NMSE in the loss. Without it the estimator would drift at high
+	// SNRs, where the bits give almost no gradient.
 	Anchor float64
 	// Seed sets the packets and their order.
 	Seed uint64
@@ -65,12 +69,12 @@ func (j JointJob) Check(m receiver.Models) error {
 		return errors.New("joint training does not weight packets by their SNR; remove snr_weight")
 	}
 	if j.Curriculum != 0 {
-		return errors.New("joint training has no easier packets; remove curriculum")
+		return errors.New("joint training does not support curriculum learning; remove curriculum")
 	}
 	for _, b := range receiver.Blocks() {
 		net := m.In(b).Network
 		if net == nil || net.Quantized() {
-			return fmt.Errorf("the %s is no float network; train jointly before quantising", b)
+			return fmt.Errorf("the %s is not a float network; train jointly before quantising", b)
 		}
 		if net.FrameGain != nil {
 			return fmt.Errorf("the %s has a frame gain, which cannot be trained jointly; build it with `frame_gain: false`", b)
@@ -105,7 +109,7 @@ func (j JointJob) Check(m receiver.Models) error {
 	return err
 }
 
-// bundle returns a list of copies of the three networks' layers, and the names in it that are frozen.
+// bundle returns copies of the three networks' layers in one list, and the names of those that are frozen.
 func (j JointJob) bundle(m receiver.Models) (all *nn.Network, frozen map[string]bool, err error) {
 	var trained []string
 	all = &nn.Network{}
@@ -128,10 +132,10 @@ func FitJoint(ctx context.Context, m receiver.Models, j JointJob) (*JointResult,
 		return nil, err
 	}
 	defer t.Close()
-	c := &course{Trainer: t, job: job, rival: t.Network(), better: func(a, b Epoch) bool {
+	l := &loop{Trainer: t, job: job, initial: t.Network(), better: func(a, b Epoch) bool {
 		return cmp.Or(cmp.Compare(*a.ValidationBER, *b.ValidationBER), cmp.Compare(a.ValidationNMSEdB, b.ValidationNMSEdB)) < 0
 	}}
-	c.validate = func(ctx context.Context, bundle *nn.Network, e *Epoch) error {
+	l.validate = func(ctx context.Context, bundle *nn.Network, e *Epoch) error {
 		score, err := job.Train.(*jointChain).validate(ctx, unbundle(bundle, m), j)
 		if err != nil {
 			return e.failValidation(err)
@@ -140,14 +144,14 @@ func FitJoint(ctx context.Context, m receiver.Models, j JointJob) (*JointResult,
 		return nil
 	}
 	if j.OnEpoch != nil {
-		c.job.OnEpoch = func(e Epoch, best *nn.Network) error {
+		l.job.OnEpoch = func(e Epoch, best *nn.Network) error {
 			if best == nil {
 				return j.OnEpoch(e, nil)
 			}
 			return j.OnEpoch(e, new(unbundle(best, m)))
 		}
 	}
-	r, err := c.run(ctx, func(ctx context.Context) (string, error) {
+	r, err := l.run(ctx, func(ctx context.Context) (string, error) {
 		return identify(ctx, []any{j.Config, j.Link, j.ValidationPackets, j.Anchor, j.Seed}, []*nn.Network{m.Estimator.Network, m.Demapper.Network, m.Decoder.Network})
 	})
 	if err != nil {

@@ -137,7 +137,7 @@ func TestJointTrainingIsChecked(t *testing.T) {
 		"demapper is not for 12": func(_ *receiver.Models, j *JointJob) { j.Link.RateMbps = 12 },
 		"decoder is not for 36":  func(_ *receiver.Models, j *JointJob) { j.Link.RateMbps = 36 },
 		"bytes is 1000":          func(_ *receiver.Models, j *JointJob) { j.Link.Bytes = 1000 },
-		"decoder is no float":    func(m *receiver.Models, _ *JointJob) { m.Decoder.Network = nil },
+		"decoder is not a float": func(m *receiver.Models, _ *JointJob) { m.Decoder.Network = nil },
 		"does not fit":           func(m *receiver.Models, _ *JointJob) { m.Estimator = m.Demapper },
 		"is a conv": func(m *receiver.Models, _ *JointJob) {
 			net := m.Estimator.Network

@@ -71,7 +71,7 @@ func (c *jointChain) Read(dst *data.Sample, i int) error {
 	return nil
 }
 
-// softBits undoes the interleaving, for the steps up to the end of the tail.
+// softBits undoes the interleaving, for the time steps up to the end of the tail bits.
 func (c *jointChain) softBits() []ops.SoftBit {
 	rate := c.config.Rate()
 	positions, bits := rate.Positions(), make([]ops.SoftBit, c.demapper.Output.Len())

@@ -15,7 +15,7 @@ const (
 	maxGroupValues = 1 << 26
 )
 
-// statistics returns those of a batch normalisation, and nil for any other instruction.
+// statistics returns the running statistics of a batch normalisation, and nil for any other instruction.
 func statistics(in program.Instruction) *program.Statistics {
 	n, _ := in.Op.(program.Normalize)
 	return n.Running
@@ -25,8 +25,8 @@ func measuresBatches(p *program.Program) bool {
 	return slices.ContainsFunc(p.Instructions, func(in program.Instruction) bool { return statistics(in) != nil })
 }
 
-// lanesOf returns the number of samples that a worker takes through p, and through the programs
-// beside it, at a time. It cuts a batch into equal runs whose activations stay small.
+// lanesOf returns the number of samples (lanes) that a worker takes at a time through p and the programs beside it. It
+// cuts a batch into equal groups whose activations stay small.
 func lanesOf(batch int, p *program.Program, beside ...*program.Program) int {
 	const maxLanes, sequenceLanes, maxValues = 128, 16, 1 << 22
 	all, largest, weights, recurs := p.In.Len(), p.In.Len(), 0, false
@@ -58,17 +58,17 @@ func convolves(p *program.Program, beside []*program.Program) bool {
 	return slices.ContainsFunc(append(slices.Clip(beside), p), func(p *program.Program) bool { return slices.ContainsFunc(p.Instructions, needsMaps) })
 }
 
-// stripsOf returns the least strips of a sample's convolution. They give a batch work for 16 threads, or for 8 where
-// the strips would be so short that they slow a machine with few cores.
+// stripsOf returns the fewest strips that a sample's convolution is cut into. They give a batch work for 16 threads, or
+// for 8 where the strips would be so short that they slow a machine with few cores.
 func stripsOf(batch int) int {
 	const cheap = 4
 	return max(min((minShares-1)/batch+1, cheap), (minShares/2-1)/batch+1)
 }
 
-// grain is the MACs that pay for handing a part of an instruction to another core. Tests lower it.
+// grain is the number of multiply-accumulates that is worth handing to another core. Tests lower it.
 var grain = 1 << 17
 
-// membersOf returns the number of threads that a mean instruction of p, which may be nil, has work for.
+// membersOf returns the number of threads that an average instruction of p has work for. The program may be nil.
 func membersOf(p *program.Program) int {
 	if p == nil {
 		return 1

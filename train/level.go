@@ -10,10 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/phyforge/phyforge/data"
-	"github.com/phyforge/phyforge/internal/kernel"
 	"github.com/phyforge/phyforge/internal/seeds"
-	"github.com/phyforge/phyforge/losses"
-	"github.com/phyforge/phyforge/models/infer"
 	"github.com/phyforge/phyforge/models/nn"
 )
 
@@ -22,30 +19,30 @@ const (
 	fewestFrames, mostFrames = 256, 2048
 	// Levels tell nothing unless they vary by leastDeviationDB, and those of y follow those of x this closely.
 	leastDeviationDB, leastFollowing = 0.5, 0.7
-	// A property of frames depends on their level if its rank correlation with that passes telling, and is not chance.
-	telling = 0.3
+	// A property of frames depends on their level if its rank correlation with the level is significant, and above
+	// leastCorrelation.
+	leastCorrelation = 0.3
 	// A linear map is fitted from at most maxFitted values of x to fittedOutputs of y.
 	maxFitted, fittedOutputs = 300, 32
-	// FitFrameGain scores triedFrames at levels up to farthestShift octaves away. Another level must gain 0.5 dB.
-	triedFrames, farthestShift, clearlyBetter = 24, 26, 0.89
 )
 
 // Levels describes the signal levels of some frames, which are the mean magnitudes of their real values.
 type Levels struct {
-	// Median is that of x, in the data's units, and SpreadDB the range of all but the outer 1% at each end.
+	// Median is the median level of x, in the data's units. SpreadDB is the range from its 1st to its 99th percentile.
 	Median, SpreadDB float64
-	// Follows tells that the level of y rises and falls with that of x.
+	// Follows says that the level of y rises and falls with that of x.
 	Follows bool
-	// Informs tells that loud frames differ from quiet ones by more than a factor, as behind an amplifier that
-	// distorts or above a fixed floor of noise.
+	// Informs says that the level carries information: loud frames differ from quiet ones by more than a factor, as
+	// behind a nonlinear amplifier or above a fixed noise floor.
 	Informs bool
 }
 
-// Scales reports whether y scales with x, so that a frame gain loses no information.
+// Scales reports whether y scales with x, so that a frame gain loses no information. That is not so for a predistorter,
+// for LLRs, or for data in units of the noise.
 func (l Levels) Scales() bool { return l.Follows && !l.Informs }
 
-// MeasureLevels reads samples from all over the data. It compares the level of x with that of y, with the ratio of
-// the two, with the angle between them where both have one shape, and with what a linear map leaves of y.
+// MeasureLevels reads random samples of the data. It correlates the level of x with that of y, with the ratio of the
+// two, with the angle between them where both have one shape, and with the residual of a linear fit of y.
 func MeasureLevels(ctx context.Context, src data.Source) (Levels, error) {
 	var xs, ys, ratios, angles, inputs, outputs []float64
 	info, plain := src.Info(), &nn.Network{Input: nn.Port{Gain: 1}}
@@ -72,7 +69,7 @@ func MeasureLevels(ctx context.Context, src data.Source) (Levels, error) {
 	quantile := func(p float64) float64 { return stat.Quantile(p, stat.Empirical, sorted, nil) }
 	// depends ignores what varies only by rounding.
 	depends := func(v []float64) bool {
-		return v != nil && stat.StdDev(v, nil) > 1e-5 && math.Abs(stat.Correlation(ranks(xs), ranks(v), nil)) > max(telling, chance)
+		return v != nil && stat.StdDev(v, nil) > 1e-5 && math.Abs(stat.Correlation(ranks(xs), ranks(v), nil)) > max(leastCorrelation, chance)
 	}
 	sizes, gains := residuals(inputs, outputs, len(xs))
 	return Levels{
@@ -136,87 +133,4 @@ func ranks(values []float64) []float64 {
 		all[i] = float64(rank)
 	}
 	return all
-}
-
-// AddFrameGain returns a copy of a trained network whose frame gain leaves a frame of the median level as it is.
-// Other frames reach the layers up to 3 dB louder or quieter than that, so fine-tune the result.
-func AddFrameGain(net *nn.Network, levels Levels) (*nn.Network, error) {
-	if levels.Median == 0 {
-		return nil, errors.New("x or y of the training data is all zero, so it has no level for a frame gain")
-	}
-	net = net.Clone()
-	net.FrameGain = &nn.FrameGain{Level: float32(levels.Median * float64(net.Input.Gain))}
-	return net, net.Validate()
-}
-
-// FitFrameGain is AddFrameGain for a network that may have been trained at another level than the median of src. If its
-// layers do clearly better at another, it changes the gains of both ports by the power of two that takes frames there.
-func FitFrameGain(ctx context.Context, net *nn.Network, levels Levels, src data.Source) (*nn.Network, error) {
-	info := src.Info()
-	samples := make([]*data.Sample, min(info.Len, triedFrames))
-	for i := range samples {
-		samples[i] = data.NewSample(info)
-		if err := src.Read(samples[i], seeds.Shuffled(0, info.Len, i)); err != nil {
-			return nil, err
-		}
-	}
-	at := func(shift int) (*nn.Network, error) {
-		moved, factor := *net, float32(math.Ldexp(1, shift))
-		moved.Input.Gain, moved.Output.Gain = factor*net.Input.Gain, factor*net.Output.Gain
-		return AddFrameGain(&moved, levels)
-	}
-	errorAt := func(shift int) float64 {
-		if moved, err := at(shift); err == nil && ctx.Err() == nil {
-			return perFrameError(moved, samples)
-		}
-		return math.Inf(1)
-	}
-	unmoved := errorAt(0)
-	best, least := 0, unmoved
-	try := func(shift int) {
-		if e := errorAt(shift); e < least*(1-1e-3) { // Where the level hardly matters, the nearest will do.
-			best, least = shift, e
-		}
-	}
-	for shift := 2; shift <= farthestShift; shift += 2 {
-		try(shift)
-		try(-shift)
-	}
-	near := best
-	try(near - 1)
-	if try(near + 1); least > clearlyBetter*unmoved {
-		best = 0
-	}
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	return at(best)
-}
-
-// perFrameError is the sum of each sample's error over its energy. It is infinite if the network cannot run.
-func perFrameError(net *nn.Network, samples []*data.Sample) (sum float64) {
-	runtime, err := infer.New(net)
-	y := make([]float32, net.Output.Len())
-	for _, s := range samples {
-		if err != nil || len(s.Y) != len(y) || runtime.Run(y, s.X) != nil {
-			return math.Inf(1)
-		}
-		e, _ := losses.PerFrame.Measure(y, s)
-		sum += e
-	}
-	return sum
-}
-
-// AtOneLevel returns the samples of src, each scaled so that its x has the median level. Normalize a new network on
-// these before AddFrameGain.
-func AtOneLevel(src data.Source, levels Levels) data.Source {
-	plain := &nn.Network{Input: nn.Port{Gain: 1}}
-	return data.FromFunc(src.Info(), func(dst *data.Sample, i int) error {
-		err := src.Read(dst, i)
-		if factor := float32(levels.Median / plain.SignalLevel(dst.X)); factor > 0 && factor <= math.MaxFloat32 {
-			kernel.Scale(dst.X, factor, dst.X)
-			kernel.Scale(dst.Y, factor, dst.Y)
-		}
-		return err
-	})
 }

@@ -73,9 +73,9 @@ func (lw lowering) logits(net *nn.Network, l lowered) *ops.Value {
 	return lw.rows(l.layers[net.Layers[len(net.Layers)-1].Inputs[0]])
 }
 
-// sideLoss returns the loss of the side targets of the Correct layer that gives the logits, or nil if
-// there are none. The errors of single coded bits are easier to learn than those of the message,
-// each of which sums several, and they lead the layers to the same features.
+// sideLoss returns the loss of the auxiliary targets of the Correct layer that gives the logits, or nil if there are
+// none. The errors of single coded bits are easier to learn than those of the message, each of which sums several, and
+// they lead the layers to the same features.
 func (lw lowering) sideLoss(net *nn.Network, l lowered, message *ops.Value) *ops.Value {
 	last := net.Layers[len(net.Layers)-1]
 	if net.GivesBits() {

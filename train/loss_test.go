@@ -77,7 +77,7 @@ func TestAUsersMetricChoosesTheEpochAcrossCheckpoints(t *testing.T) {
 		t.Errorf("with a stop at each step, got %v; want %v", got, want)
 	}
 	job.Checkpoint, job.OnStep = "", nil
-	for want, metric := range map[string]distanceFrom{"no sample any weight": {}, "the error NaN": {math.NaN(), 1}, "the weight -1": {0, -1}} {
+	for want, metric := range map[string]distanceFrom{"every sample a weight of zero": {}, "the error NaN": {math.NaN(), 1}, "the weight -1": {0, -1}} {
 		job.Scoring.Metric = metric
 		_, err := Fit(t.Context(), line(0, 0), job)
 		wantError(t, err, want)

@@ -17,9 +17,9 @@ const (
 	measuredValues  = 1 << 22
 	// originSamples is the number of samples whose median is the origin of the moments.
 	originSamples = 5
-	// Outliers are at most wildShare of the samples, and are left out only if they hold more than
-	// wildEnergy of the energy, which would halve the gain.
-	wildShare, wildEnergy = 0.1, 0.75
+	// At most the fraction maxOutliers of the samples are outliers. They are left out only if they hold more than
+	// outlierEnergy of the energy, which would halve the gain.
+	maxOutliers, outlierEnergy = 0.1, 0.75
 )
 
 // moments describes each value of x or of y over some samples.
@@ -33,7 +33,7 @@ type moments struct {
 	peaks, energies []float64
 }
 
-// measureData returns the moments of x and of y on samples from all over the source, but for wild ones.
+// measureData returns the moments of x and of y on random samples of the source, without outliers.
 func measureData(ctx context.Context, src data.Source) (x, y *moments, err error) {
 	info := src.Info()
 	n := min(max(measuredSamples, measuredValues/(info.X.Len()+info.Y.Len())), info.Len)
@@ -65,14 +65,14 @@ func measureData(ctx context.Context, src data.Source) (x, y *moments, err error
 		}
 		return nil
 	}
-	wild := make([]bool, n)
-	if err := gather(wild); err != nil {
+	outliers := make([]bool, n)
+	if err := gather(outliers); err != nil {
 		return nil, nil, err
 	}
-	x.markWild(wild)
-	y.markWild(wild)
-	if slices.Contains(wild, true) {
-		if err = gather(wild); err == nil && y.variance() == 0 { // Rare samples are all that there is to learn.
+	x.markOutliers(outliers)
+	y.markOutliers(outliers)
+	if slices.Contains(outliers, true) {
+		if err = gather(outliers); err == nil && y.variance() == 0 { // Rare samples are all that there is to learn.
 			err = gather(make([]bool, n))
 		}
 	}
@@ -119,9 +119,9 @@ func (m *moments) add(values []float32) {
 	m.peaks, m.energies = append(m.peaks, math.Sqrt(peak)), append(m.energies, energy)
 }
 
-// markWild marks the outliers among the samples, if they would set the gain.
-func (m *moments) markWild(wild []bool) {
-	limits := outlier.Limits(m.peaks, wildShare)
+// markOutliers marks the outliers among the samples, if they would set the gain.
+func (m *moments) markOutliers(outliers []bool) {
+	limits := outlier.Limits(m.peaks, maxOutliers)
 	if limits == nil {
 		return
 	}
@@ -132,7 +132,7 @@ func (m *moments) markWild(wild []bool) {
 		}
 	}
 	for i, peak := range m.peaks {
-		wild[i] = wild[i] || peak > limits[0] && beyond > wildEnergy*total
+		outliers[i] = outliers[i] || peak > limits[0] && beyond > outlierEnergy*total
 	}
 }
 

@@ -24,13 +24,25 @@ const (
 	headroom = 0.25
 )
 
-// Normalize returns a copy of an untrained network whose offsets centre x and y, and whose gains then
-// bring them to an RMS magnitude of one. It measures samples from all over the training data, and
-// leaves out a few wild ones. Data whose mean is small beside its deviation gets no offset.
+// Normalize returns a copy of an untrained network whose offsets centre x and y, and whose gains then bring them to an
+// RMS magnitude of one. They are stored in the network, so a model file or an export needs nothing beside it, and data
+// at any scale from 10⁻³⁰ to 10³⁰ trains and quantises alike.
 //
-// Where a dense layer reads x or gives y, its biases also take up the mean of each element, and the
-// gain is set by the deviation from that mean. If the network ends in a sigmoid or a ReLU, y is brought
-// into the range of that function instead. LLRs and labels stay as they are.
+// It measures random samples of the training data, and follows these rules:
+//
+//   - There is no offset if the mean is under a quarter of the standard deviation, or within three standard errors of
+//     zero.
+//   - Otherwise the offset is the shortest that removes the mean: one number, or one for each channel, each value of a
+//     row or each value of a sample, up to 2¹⁷ of them. Real and imaginary parts are separate channels.
+//   - If only a dense layer reads x, or a linear one gives y, its biases absorb the rest of each element's mean, and
+//     the gain follows from the standard deviation. An offset for each value of x, or any offset for y, is then used
+//     only if the mean's power is over 8 times the variance.
+//   - If the network ends in a sigmoid, y is mapped to the middle two thirds of its range. Bits, and probabilities that
+//     span half of that range, stay as they are.
+//   - If the network ends in a ReLU, the offset lies below all of y, and there is none if y comes near zero.
+//   - Class labels stay as they are, and so does an x of LLRs, which a first sigmoid or syndrome layer implies.
+//   - Outliers are left out of the measurement, though not of training, if they are at most a tenth of the samples and
+//     hold over three quarters of the energy.
 func Normalize(ctx context.Context, net *nn.Network, src data.Source) (*nn.Network, error) {
 	if err := checkSource("training", src, net); err != nil {
 		return nil, err
@@ -134,9 +146,9 @@ func denseEnds(p *program.Program) (first, last *program.Product) {
 	return first, last
 }
 
-// offset returns the shortest offset that leaves no mean of any weight: none, one for all values, or
-// one for each channel, each value of a row or each value of a sample. An offset of the length absorbed
-// or more competes with the biases of a dense layer, and needs a larger mean.
+// offset returns the shortest offset that leaves no significant mean: none, one for all values, or one for each
+// channel, each value of a row or each value of a sample. An offset of the length absorbed or more competes with the
+// biases of a dense layer, and needs a larger mean.
 func (m *moments) offset(p nn.Port, windowed bool, absorbed int) (offset []float32) {
 	variance, shape := m.variance(), p.Maps()
 	if variance == 0 { // A constant is all that there is to learn.

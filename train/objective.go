@@ -99,8 +99,7 @@ func (o *objective) minimize(loss *ops.Value, weight float64) {
 	}
 }
 
-// measure is a sum over samples of the loss, and of the error against the truth: as a share of each
-// sample's energy, and by itself.
+// measure holds sums over samples: of the loss, of the NMSE, of the squared error and of the energy of y.
 type measure struct{ loss, nmse, squared, energy float64 }
 
 func (m *measure) add(o measure) {
@@ -143,7 +142,7 @@ func (o *objective) run(fetch fetchFunc, first, count int, noise uint64) (m meas
 	return m, nil
 }
 
-// recover follows a step that has diverged. The objective may be nil.
+// recover cleans up after a step that has diverged. The objective may be nil.
 func (o *objective) recover() {
 	if o != nil {
 		o.graph.Recover()

@@ -12,19 +12,18 @@ import (
 
 const adamEpsilon = 1e-8
 
-// Optimizer is the rule that updates the weights.
+// Optimizer is the rule that updates the weights. The package's documentation has the formulas.
 type Optimizer struct {
-	// Kind is adam, sgd or muon.
-	//
-	// Muon orthogonalises the updates of matrices, and leaves the other parameters to Adam.
+	// Kind is the optimiser: adam, sgd or muon.
 	Kind string `json:"kind" yaml:"kind"`
 	// Rate is the peak learning rate.
 	Rate float64 `json:"rate" yaml:"rate"`
-	// Beta1 and Beta2 are for Adam, and Momentum is for SGD and Muon.
-	Beta1    float64 `json:"beta1" yaml:"beta1"`
-	Beta2    float64 `json:"beta2" yaml:"beta2"`
+	// Beta1 and Beta2 are the decay rates of Adam's first and second moments.
+	Beta1 float64 `json:"beta1" yaml:"beta1"`
+	Beta2 float64 `json:"beta2" yaml:"beta2"`
+	// Momentum is the momentum coefficient of SGD and Muon.
 	Momentum float64 `json:"momentum" yaml:"momentum"`
-	// WeightDecay is decoupled, as in AdamW.
+	// WeightDecay is the coefficient of decoupled weight decay, as in AdamW.
 	WeightDecay float64 `json:"weight_decay" yaml:"weight_decay"`
 }
 

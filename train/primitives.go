@@ -11,7 +11,7 @@ import (
 	"github.com/phyforge/phyforge/models/fixed"
 )
 
-// instruction is one that is being added to a graph.
+// instruction is a program's instruction while it is being added to a graph.
 type instruction struct {
 	lowering
 	program.Instruction
@@ -21,13 +21,13 @@ type instruction struct {
 	limits  kernel.Limits
 }
 
-// needsMaps tells the instructions that work only on feature maps.
+// needsMaps reports whether an instruction works only on feature maps.
 func needsMaps(in program.Instruction) bool {
 	_, correlates := in.Op.(program.Correlate)
 	return correlates || statistics(in) != nil
 }
 
-// followsInputs tells the instructions that work on maps if an input is planar, and otherwise on rows.
+// followsInputs reports whether an instruction works on feature maps if an input is planar, and otherwise on rows.
 func followsInputs(in program.Instruction) bool {
 	switch in.Op.(type) {
 	case program.Map, program.Concat, program.Pool:
@@ -163,7 +163,7 @@ func (in instruction) concat(planar bool) *ops.Value {
 	return in.graph.Move(in.form(in.Out.Shape, false), in.limits, sources...)
 }
 
-// constants returns some of the layer's, end to end.
+// constants returns some of the layer's constants, end to end.
 func (in instruction) constants(list ...program.Constant) *ops.Value {
 	if in.weights != nil && !list[0].Fixed {
 		return in.graph.Pick(in.weights, list)

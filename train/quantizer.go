@@ -13,21 +13,27 @@ import (
 
 // Quantizer is the format of an activation, or of a layer's weights, while its range is being learned.
 //
-// The gradient is that of learned step size quantisation (Esser et al., ICLR 2020). What is trained is the logarithm of
-// each range's size, so that an update means the same at any scale and width. An activation also learns where zero lies in
-// its range, unless that is at an end. A row of weights also learns a gain for its range, weights and bias together, by
-// which a channel can grow to fill the format that it shares with the others.
+// The gradient is that of learned step size quantisation (Esser et al., ICLR 2020). A value that rounds to an end level
+// passes its gradient on, and one beyond that gives it to the range. The trained variable is the logarithm of the
+// range's size, so that an update means the same at any scale and width.
+//
+// An activation also learns its zero point, unless that is at an end of the range. A row of weights, which is one
+// output channel, also learns a gain for its range, weights and bias together. By that a channel can grow to fill the
+// output format that it shares with the others.
 type Quantizer struct {
-	// Layer is the layer, or nn.Input, whose output it rounds, unless it rounds that layer's Weights.
+	// Layer names a layer or nn.Input. The quantiser rounds that layer's weights if Weights is set, and otherwise its
+	// output.
 	Layer   string
 	Weights bool
 	// Bits is the width, which a Steer may lower.
 	Bits int
-	// Digits is nil unless a Steer limits the signed digits of each weight. It lies as the layer's parameters do.
+	// Digits limits the number of signed digits in each weight, in the order of the layer's parameters. It is nil
+	// unless a Steer sets it.
 	Digits []uint8
 
-	// sizes has those of the ranges at the start: an activation's from end to end, or each row's largest magnitude.
-	// logs has the logarithms of their factors, and others the move of an activation's zero, or each row's gain.
+	// sizes has the initial size of each range: an activation's from end to end, or each row's largest magnitude. The
+	// trained variables are logs, the logarithms of the factors on those sizes, and others: the shift of an
+	// activation's zero point, or the logarithm of each row's gain.
 	sizes, logs, others []float32
 	dLogs, dOthers      []float32
 
@@ -53,7 +59,7 @@ const (
 type Row struct {
 	// Offset is where it starts among the layer's parameters.
 	Offset int
-	// Values are the trained floats, which the layer has rounded to multiples of the Scale.
+	// Values are the trained float weights, which the layer rounds to multiples of Scale.
 	Values, Gradient []float32
 	Scale            float32
 
@@ -83,13 +89,14 @@ func (q *Quantizer) Rows() iter.Seq2[int, Row] {
 // Len is the number of parameters in the layer of a quantiser of weights, with the biases.
 func (q *Quantizer) Len() int { return len(q.layer.values) }
 
-// Scale is that of a row of weights at the present Bits.
+// Scale returns the scale of a row of weights at the current Bits.
 func (q *Quantizer) Scale(row int) float32 { return q.size(row) / float32(q.top()) }
 
-// Step is that of an activation's format.
+// Step returns the step size of an activation's format.
 func (q *Quantizer) Step() float32 { return q.format().Scale }
 
-// StepGradient is the gradient of the loss by an activation's step, with the ends of its range held.
+// StepGradient returns the derivative of the loss with respect to an activation's step size, with the ends of its range
+// fixed.
 func (q *Quantizer) StepGradient() float32 { return q.dRange[2] }
 
 func (q *Quantizer) size(i int) float32 { return q.sizes[i] * exp(q.logs[i]) }

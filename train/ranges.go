@@ -88,8 +88,8 @@ func (l *trainedLayer) learnsScales(in fixed.Format) bool {
 		!slices.ContainsFunc(l.Params, func(p nn.Param) bool { return p.Schemes != nil || !p.IsBias() && p.Bits != l.Params[0].Bits })
 }
 
-// keptFormats names the owners of the activations' formats that must stay as they are: those around a frozen layer, those
-// that other formats or limits inside a layer follow from, and those that a sigmoid or a recurrence fills by its nature.
+// keptFormats names the owners of the activation formats that must not be learned: those around a frozen layer, those
+// that other formats or limits inside a layer follow from, and those whose range a sigmoid or a recurrence fixes.
 func (w *weights) keptFormats() map[string]bool {
 	net, kept := w.net, map[string]bool{}
 	keep := func(names ...string) {
@@ -187,7 +187,7 @@ func (r *ranges) gradientSum() float64 {
 	return float64(kernel.Sum(r.grad))
 }
 
-// update follows one of the weights, with the same scale of the gradient and learning rate.
+// update follows an update of the weights, and takes the same gradient scale and learning rate.
 func (r *ranges) update(c Config, scale, rate float64, spread spreader) {
 	if r == nil {
 		return

@@ -14,16 +14,16 @@ const (
 	cycleEnd   = cycleStart / 1e4
 )
 
-// Schedule varies the learning rate.
+// Schedule is a learning rate schedule.
 type Schedule struct {
-	// Kind is one-cycle, step or constant.
+	// Kind is the learning rate schedule: one-cycle, step or constant.
 	Kind string `json:"kind" yaml:"kind"`
-	// Every and Factor make a step schedule multiply the learning rate by that factor after that many epochs.
+	// Every is the number of epochs after which a step schedule multiplies the learning rate by Factor.
 	Every  int     `json:"every" yaml:"every"`
 	Factor float64 `json:"factor" yaml:"factor"`
-	// Warmup is the share of the steps in which one cycle rises.
+	// Warmup is the fraction of the steps over which a one-cycle schedule raises the learning rate.
 	//
-	// It starts at 1/25 of the learning rate and ends at 1/250,000 of it, both ways along half a cosine.
+	// The cycle starts at 1/25 of the peak and ends at 1/250,000 of it, with cosine annealing both ways.
 	Warmup float64 `json:"warmup" yaml:"warmup"`
 }
 
@@ -37,8 +37,8 @@ func (s Schedule) validate() error {
 	return suggest.Check("schedule", s.Kind, []string{"constant", "step", "one-cycle"})
 }
 
-// share returns the share of the rate in an epoch, counted from zero, when the share progress of
-// all steps is done.
+// share returns the learning rate as a fraction of its peak. The epoch counts from zero, and progress is the fraction
+// of all steps that is done.
 func (s Schedule) share(epoch int, progress float64) float64 {
 	ease := func(from, to, t float64) float64 { return to + (from-to)*(1+math.Cos(math.Pi*t))/2 }
 	switch {

@@ -176,7 +176,7 @@ func TestCrossEntropyNeedsBits(t *testing.T) {
 	estimator, squares := line(1, 0), bitJob(1)
 	estimator.Output.Forms = []data.Form{data.Values}
 	_, err := NewTrainer(estimator, bitJob(1))
-	wantError(t, err, "gives values, which the loss bce is not for")
+	wantError(t, err, "gives values, to which the loss bce does not apply")
 	estimator.Output.Forms, squares.Loss = []data.Form{data.LLRs}, "mse"
 	_, err = NewTrainer(estimator, squares)
 	wantError(t, err, "use bce for bits")

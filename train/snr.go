@@ -16,7 +16,7 @@ func (j *Job) CheckSNRWeight() error {
 	return nil
 }
 
-// weighBySNR gives the weights a mean of one, so that learning rates and penalties keep their meaning.
+// weighBySNR normalises the sample weights to a mean of one, so that learning rates and penalties keep their meaning.
 // Unless the job has a metric of its own, the validation error with the same weights then chooses the epoch.
 func (j *Job) weighBySNR(ctx context.Context) error {
 	if err := j.CheckSNRWeight(); err != nil || j.SNRWeight == 0 {

@@ -59,7 +59,7 @@ func TestTheScoringDecidesWhateverTheLoss(t *testing.T) {
 }
 
 func TestAnEpochWithMoreWrongBitsDoesNotBeatTheStart(t *testing.T) {
-	c := &course{better: func(a, b Epoch) bool { return a.ValidationNMSEdB < b.ValidationNMSEdB }}
+	c := &loop{better: func(a, b Epoch) bool { return a.ValidationNMSEdB < b.ValidationNMSEdB }}
 	c.result = Result{Start: &Epoch{ValidationNMSEdB: -10, ValidationBER: new(0.1)}, Best: 1, Epochs: []Epoch{{ValidationNMSEdB: -11, ValidationBER: new(0.1)}}}
 	if c.improves(Epoch{ValidationNMSEdB: -12, ValidationBER: new(0.2)}) || !c.improves(Epoch{ValidationNMSEdB: -12, ValidationBER: new(0.1)}) {
 		t.Error("the NMSE should choose only among epochs whose BER is at most the start's")

@@ -21,8 +21,8 @@ func (s Steering) Param(layer, index int) (values, gradient []float32) {
 	return w.values[from:to], w.grad[from:to]
 }
 
-// Prune gives the parameter a valid pattern. The weights that it removes are zero from now on.
-// It leaves a frozen layer as it is.
+// Prune gives the parameter a pruning pattern, which must be valid. The weights that it removes are zero from now on.
+// It does nothing to a frozen layer.
 func (s Steering) Prune(layer, index int, pattern *nn.Pruning) {
 	w, o := s.trainer.weights, s.trainer.optimizer
 	if w.frozen[w.net.Layers[layer].Name] {
@@ -35,10 +35,10 @@ func (s Steering) Prune(layer, index int, pattern *nn.Pruning) {
 	}
 }
 
-// Quantizers returns those that the job's LearnRanges trains: the activations', and then the weights'.
+// Quantizers returns the quantisers that the job's LearnRanges trains: those of activations, and then those of weights.
 func (s Steering) Quantizers() []*Quantizer { return s.trainer.weights.ranges.quantizers() }
 
-// Quantizers returns the quantisers that LearnRanges would train in a network, as they start.
+// Quantizers returns the quantisers that LearnRanges would train in a network, in their initial state.
 func (j Job) Quantizers(net *nn.Network) ([]*Quantizer, error) {
 	j.LearnRanges, j.Teacher = true, nil
 	_, w, err := newSupervised(net, j)

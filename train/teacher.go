@@ -10,28 +10,33 @@ import (
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/internal/bounds"
 	"github.com/phyforge/phyforge/internal/suggest"
+	"github.com/phyforge/phyforge/losses"
 	"github.com/phyforge/phyforge/models/nn"
 )
 
 var projectorKernel = [2]int{3, 3}
 
-// Teacher is a trained network that guides training. The loss becomes
+// Teacher is a trained network that guides training by knowledge distillation. The loss becomes
 //
 //	Hard·loss(ŷ, y) + Soft·loss(ŷ, teacher's ŷ) + Feature·mean over Pairs of MSE(P(student), teacher)
 //
-// where each P is a 3×3 convolution, or a dense layer on a single pixel, that is trained along and
-// dropped afterwards.
+// Each projection P is a 3×3 convolution, or a dense layer on a single pixel, that is trained with the student and then
+// dropped. A cross-entropy takes the teacher's probabilities, in whichever form it gives them. The teacher is frozen,
+// may be float or integer, and runs again on every sample.
 type Teacher struct {
 	Network             *nn.Network
 	Hard, Soft, Feature float64
 	Pairs               []Pair
-	// WarmupEpochs is the number of epochs at the start that use the plain loss alone.
+	// WarmupEpochs is the number of epochs at the start that use only loss(ŷ, y), and do not run the teacher. They do
+	// not count towards Patience, but one of them can be the best epoch. The logged loss jumps when they end; the
+	// logged NMSE is always against the labels.
 	WarmupEpochs int
 }
 
-// Pair names a layer of the student whose output should resemble that of a layer of the teacher.
+// Pair names a layer of the student whose feature maps should resemble those of a layer of the teacher. The two have
+// the same rows and columns, and neither is the last of its network.
 type Pair struct {
-	// Student and Teacher name a layer of each network.
+	// Student and Teacher name the layer in each network.
 	Student string `json:"student" yaml:"student"`
 	Teacher string `json:"teacher" yaml:"teacher"`
 }
@@ -118,4 +123,22 @@ func (t *Teacher) projectors(student *nn.Network, seed uint64) (nets []*nn.Netwo
 		err = cmp.Or(err, nets[i].Initialize(seed))
 	}
 	return nets, err
+}
+
+// Taught returns src with each y moved towards the teacher's output, by a share from 0 to 1. Under a squared error or a
+// cross-entropy, that gives the same gradients as distillation, and the teacher need not be a network.
+func Taught(src data.Source, teacher losses.Estimator, share float32) data.Source {
+	return data.FromFunc(src.Info(), func(dst *data.Sample, i int) error {
+		if err := src.Read(dst, i); err != nil {
+			return err
+		}
+		taught := make([]float32, len(dst.Y))
+		if err := teacher.Run(taught, dst.X); err != nil {
+			return fmt.Errorf("the teacher: %w", err)
+		}
+		for j, y := range dst.Y {
+			dst.Y[j] = min(max(y+share*(taught[j]-y), min(y, taught[j])), max(y, taught[j])) // Rounding must not take a probability past 1.
+		}
+		return nil
+	})
 }

@@ -24,10 +24,7 @@ const minShares = 16
 // ErrDiverged is wrapped by the error of a step whose loss or gradient is NaN or infinite.
 var ErrDiverged = errors.New("training diverged")
 
-// Trainer takes single steps, for callers that want a loop other than Fit's. Close it after use.
-//
-// In a step, the workers run the Gorgonia graphs of their samples, and then all threads add up the gradients and
-// update the weights.
+// Trainer takes single training steps, for callers that want a loop other than Fit's. Close it after use.
 type Trainer struct {
 	config    Config
 	seed      uint64
@@ -72,8 +69,8 @@ type share struct {
 	err error
 }
 
-// NewTrainer prepares to train a copy of net. It does not use the job's data or hooks. A teacher
-// takes part from the first step, and under an SNRWeight a sample at 0 dB has the weight one.
+// NewTrainer prepares to train a copy of net. It does not train on the job's data or call its hooks. A teacher takes
+// part from the first step, and under an SNRWeight a sample at 0 dB has the weight one.
 func NewTrainer(net *nn.Network, job Job) (*Trainer, error) {
 	s, w, err := newSupervised(net, job)
 	if err != nil {
@@ -187,7 +184,7 @@ func (t *Trainer) step(size int, rate float64, fetch fetchFunc) (total measure, 
 			w.alone.recover()
 			w.guided.recover()
 		}
-		return total, fmt.Errorf("%w: the loss or its gradient became NaN or infinite at step %d; lower optimizer.rate, or set clip",
+		return total, fmt.Errorf("%w: the loss or its gradient became NaN or infinite at step %d; lower optimizer.rate (the learning rate), or set clip",
 			ErrDiverged, t.optimizer.steps+1)
 	}
 	scale := 1.0

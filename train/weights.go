@@ -152,7 +152,7 @@ func realValues(round func([]float32) nn.Layer) func(dst, src []float32) {
 	}
 }
 
-// needsNoCollecting tells that the gradient of the effective weights is grad as it is.
+// needsNoCollecting reports whether grad is already the gradient of the effective weights.
 func (w *weights) needsNoCollecting() bool { return w.kept == nil && !w.indirect }
 
 // collectGradient completes grad from the gradient of the effective weights.
@@ -214,7 +214,7 @@ func (w *weights) startFrom(float *nn.Network) error {
 	if !slices.EqualFunc(w.net.Layers, float.Layers, func(a, b nn.Layer) bool {
 		return slices.EqualFunc(a.Params, b.Params, func(p, q nn.Param) bool { return slices.Equal(p.Shape, q.Shape) })
 	}) {
-		return errors.New("the unrounded network has other parameters than the one to train; give the one that it was quantised from")
+		return errors.New("the parameters of Job.Unrounded do not match those of the network; give the float network that it was quantised from")
 	}
 	for i, l := range float.Layers {
 		copy(w.layers[i].values, l.Floats())
@@ -223,7 +223,7 @@ func (w *weights) startFrom(float *nn.Network) error {
 	return nil
 }
 
-// settle follows the optimiser's update, and sets the values that are not the optimiser's to move.
+// settle follows the optimiser's update. It clears the pruned weights, and stores the running statistics.
 func (w *weights) settle() {
 	w.mask(w.values)
 	for _, l := range w.layers {

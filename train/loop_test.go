@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"testing"
 
+	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/models"
 	"github.com/phyforge/phyforge/models/nn"
 )
@@ -32,9 +33,16 @@ func TestFitGoesOnFromItsCheckpoint(t *testing.T) {
 		if err != nil || steps != 9 || !reflect.DeepEqual(got, want) || !reflect.DeepEqual(epochs, want.Epochs) {
 			t.Fatalf("after %d steps, got %v and %v; want %v", steps, epochs, err, want.Epochs)
 		}
-		job.Optimizer.Rate /= 2
-		_, err = Fit(t.Context(), net, job)
-		wantError(t, err, "is of another network, job or data")
+		for _, change := range []func(*Job){
+			func(j *Job) { j.Optimizer.Rate /= 2 },
+			func(j *Job) { j.Start = want.Network },
+			func(j *Job) { j.Lessons = []data.Source{src} },
+		} {
+			other := job
+			change(&other)
+			_, err = Fit(t.Context(), net, other)
+			wantError(t, err, "belongs to a different network, job or dataset")
+		}
 		return
 	}
 	t.Error("steps were taken twice")
