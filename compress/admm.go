@@ -14,11 +14,14 @@ import (
 // and a strong one then brings the weights to it.
 const rhoGrowth = 100
 
-// BCR prunes a float network while it trains, by the alternating direction method of multipliers.
-// Each matrix W gets the penalty (ρ/2)‖W − Z + U‖². At each round, Z becomes the nearest matrix to W + U
-// that has the pattern, and W − Z is added to U. After the share p.ADMM of the steps the pattern is
-// fixed, and the rest fine-tune. The result is the best of the epochs that end pruned, or that of
-// Prune if none beats it. Layers that the job freezes are not pruned.
+// BCR prunes a float network while it trains, by the alternating direction method of multipliers (ADMM). Layers that
+// the job freezes are not pruned.
+//
+// Each matrix W gets the penalty (ρ/2)‖W − Z + U‖². In each round, Z becomes the matrix with the pruning pattern that
+// is nearest to W + U, and W − Z is added to U. ρ grows a hundredfold over the rounds. After the fraction p.ADMM of the
+// steps the pattern is fixed, and the remaining steps fine-tune.
+//
+// The result is the best of the epochs that end pruned, or the result of Prune if none beats that.
 func BCR(ctx context.Context, net *nn.Network, p Pruning, job train.Job) (*train.Result, error) {
 	p, err := p.Sparing(net, job.Config)
 	if err != nil {

@@ -11,7 +11,6 @@ import (
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/internal/checkpoint"
 	"github.com/phyforge/phyforge/internal/parallel"
-	"github.com/phyforge/phyforge/internal/seeds"
 	"github.com/phyforge/phyforge/models/fixed"
 	"github.com/phyforge/phyforge/models/infer"
 	"github.com/phyforge/phyforge/models/nn"
@@ -117,14 +116,7 @@ func checkData(net *nn.Network, src data.Source) error {
 	return net.Accepts(src.Info())
 }
 
-// spread returns a sample from the i-th of n equal parts of a source, since a file may be sorted by
-// SNR. Its place in the part is random, since a fixed one would fall in step with labels that cycle.
-func spread(i, n, samples int) int {
-	start := func(i int) int { return i*(samples/n) + i*(samples%n)/n }
-	return start(i) + seeds.New(0, "calibration", i).IntN(start(i+1)-start(i))
-}
-
-// probe is one worker's means to see the values that each format has to hold.
+// probe lets one worker observe the values that each format has to hold.
 type probe struct {
 	sample *data.Sample
 	output []float32

@@ -28,18 +28,19 @@ const (
 	ridge = 1e-4
 )
 
-// Channels is the new number of channels, or of units, of a layer and of all that share them.
+// Channels sets the number of channels or units of a layer, and of all layers that share them.
 type Channels struct {
-	// Layer names a layer, and Count is its new number of channels or units.
+	// Layer is the name of the layer.
 	Layer string `json:"layer" yaml:"layer"`
-	Count int    `json:"count" yaml:"count"`
+	// Count is its new number of channels or units.
+	Count int `json:"count" yaml:"count"`
 }
 
-// SetChannels narrows or widens layers of a float network, as nn.Network.PickChannels does.
+// SetChannels narrows or widens layers of a float network (structured pruning), as nn.Network.PickChannels does.
 //
-// A network that is not trained needs no data, and src is then nil. A trained one keeps the channels that explain most of
-// what the next layers compute on samples of src, which should be training data. A least-squares fit then moves the
-// weights of the dropped channels onto those that stay.
+// For an untrained network, src is nil. A trained one keeps the channels that explain most of what the next layers
+// compute on samples of src, which should be training data. A least-squares fit then moves the weights of the dropped
+// channels onto the remaining ones.
 func SetChannels(ctx context.Context, net *nn.Network, counts []Channels, src data.Source, seed uint64) (_ *nn.Network, err error) {
 	if slices.ContainsFunc(net.Layers, func(l nn.Layer) bool { return l.Op.Kind() == nn.RepConv{}.Kind() }) && src != nil {
 		if net, err = Fuse(net); err != nil { // The channels inside its chain do not belong to single outputs.
@@ -50,7 +51,7 @@ func SetChannels(ctx context.Context, net *nn.Network, counts []Channels, src da
 	if err != nil {
 		return nil, err
 	}
-	picks, mended := map[string][]int{}, net.Clone()
+	picks, compensated := map[string][]int{}, net.Clone()
 	var narrowed []*narrowing
 	for i, g := range groups {
 		list := slices.Repeat([]int{nn.NewChannel}, counts[i].Count)
@@ -69,12 +70,12 @@ func SetChannels(ctx context.Context, net *nn.Network, counts []Channels, src da
 	shapes, _ := net.Shapes() // findGroups has checked them.
 	for _, n := range narrowed {
 		picks[n.Layers[0]] = n.choose(net, shapes)
-		n.mend(mended, shapes, picks[n.Layers[0]])
+		n.compensate(compensated, shapes, picks[n.Layers[0]])
 	}
-	return mended.PickChannels(picks, src != nil, seed)
+	return compensated.PickChannels(picks, src != nil, seed)
 }
 
-// findGroups returns that of each count.
+// findGroups returns the group of channels that each count refers to.
 func findGroups(net *nn.Network, counts []Channels) (found []nn.ChannelGroup, _ error) {
 	groups, err := net.ChannelGroups()
 	if err != nil {
@@ -88,7 +89,7 @@ func findGroups(net *nn.Network, counts []Channels) (found []nn.ChannelGroup, _ 
 		has := func(g nn.ChannelGroup) bool { return slices.Contains(g.Layers, c.Layer) }
 		switch i := slices.IndexFunc(groups, has); {
 		case names == nil:
-			return nil, errors.New("the shapes of the data fix the channels of every layer; remove `channels`")
+			return nil, errors.New("the shapes of the data determine the number of channels in every layer; remove `channels`")
 		case i < 0:
 			return nil, suggest.Unknown("layer whose channels can change", c.Layer, names)
 		case slices.ContainsFunc(found, has):
@@ -116,7 +117,7 @@ func measureChannels(ctx context.Context, net *nn.Network, all []*narrowing, src
 	if err := checkData(net, src); err != nil {
 		return err
 	}
-	fitted, samples := net.ForData(src.Info()), selectSpread(src, channelSamples)
+	fitted, samples := net.ForData(src.Info()), selectStratified(src, channelSamples)
 	runtime, err := infer.New(fitted)
 	if err != nil {
 		return err
@@ -226,8 +227,8 @@ func (n *narrowing) choose(net *nn.Network, shapes map[string]nn.Shape) (kept []
 	return kept
 }
 
-// mend adds to the readers' weights of the kept channels what stands in for the others.
-func (n *narrowing) mend(net *nn.Network, shapes map[string]nn.Shape, kept []int) {
+// compensate adds to the readers' weights of the kept channels the least-squares substitute for the dropped ones.
+func (n *narrowing) compensate(net *nn.Network, shapes map[string]nn.Shape, kept []int) {
 	for i, m := range n.moments {
 		gram, cross := mat.NewSymDense(len(kept), nil), mat.NewDense(len(kept), n.Channels, nil)
 		for a, c := range kept {

@@ -13,7 +13,7 @@ import (
 	"github.com/phyforge/phyforge/train"
 )
 
-// The kinds of hardware that a Cost estimates.
+// The values of Cost.Weights.
 const (
 	Reloadable = "reloadable"
 	Constant   = "constant"
@@ -25,10 +25,10 @@ const (
 // times that of its input. With constant weights, each signed digit of a weight costs an adder, which is a little wider
 // than its input, and a zero costs nothing.
 type Cost struct {
-	// Share is the most that the result may cost, as a share of the cost at the starting widths.
+	// Share is the cost to reach, as a fraction of the cost at the initial widths.
 	Share float64 `json:"share" yaml:"share"`
-	// Weights is reloadable, the default, to learn a width for each layer's weights, or constant, to learn the signed
-	// digits of each weight.
+	// Weights is reloadable, the default, to learn a width for each layer's weights, or constant, to learn the number
+	// of signed digits in each weight.
 	Weights string `json:"weights,omitempty" yaml:"weights,omitempty"`
 }
 
@@ -51,7 +51,7 @@ func (c Cost) Of(net *nn.Network) (float64, error) {
 	return c.total(products), err
 }
 
-// product is what the cost of a layer with matrices follows from.
+// product holds what the cost of a layer with weight matrices depends on.
 type product struct {
 	layer string
 	// input names the owner of its input's format.
@@ -100,7 +100,8 @@ func (c Cost) meet(ctx context.Context, net *nn.Network, given []Width, job trai
 	return train.Fit(checkpoint.Attach(ctx, []any{c, given}, s.move), net, job)
 }
 
-// Check reports a limit that training of an integer network cannot meet, with the given widths and the job's frozen layers.
+// Check returns an error if training an integer network cannot meet the limit, with the given widths and the job's
+// frozen layers unchanged.
 func (c Cost) Check(net *nn.Network, given []Width, job train.Job) error {
 	if c.Share == 0 {
 		return nil

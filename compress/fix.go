@@ -17,7 +17,7 @@ type WordLength struct {
 	fixed.Point
 }
 
-// wordLengths is a format for everything in a network that has one of its own.
+// wordLengths lists a format for each activation and each layer's weights that has one of its own.
 type wordLengths []WordLength
 
 func newWordLengths(net *nn.Network, data, weights fixed.Point) wordLengths {
@@ -71,8 +71,8 @@ func (all wordLengths) apply(net *nn.Network) (*nn.Network, error) {
 	return net, nil
 }
 
-// Fix fuses a float network and rounds it to fixed point, with one format for its activations and one for its
-// weights and biases. It refuses formats whose sums could pass 64 bits. QAT can train the result.
+// Fix fuses a float network and rounds it to fixed point, with one format for its activations and one for its weights
+// and biases. It refuses formats whose accumulators could need more than 64 bits. QAT can train the result.
 func Fix(net *nn.Network, data, weights fixed.Point) (*nn.Network, error) {
 	net, err := fusedFloat(net)
 	if err := cmp.Or(err, data.Validate(), weights.Validate()); err != nil {

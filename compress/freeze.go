@@ -13,14 +13,13 @@ import (
 // Freezing takes freezeRounds equal parts of the steps, and one more is left for the uniform rows.
 const freezeRounds = 8
 
-// freezer fixes the weights of rows that shift at their codes, from the largest to the smallest, as
-// training goes on (the idea of incremental network quantisation). Left free, a large
-// weight flips between two far-apart codes to the end. Once it is fixed, the smaller ones, whose codes
-// lie closer, can make up for its error.
+// freezer fixes the weights of shift-only rows at their codes as training goes on, from the largest to the smallest
+// (incremental network quantisation). Left free, a large weight oscillates between two distant codes to the end. Once
+// it is fixed, the smaller weights, whose codes lie closer together, can compensate for its error.
 type freezer struct {
 	layer, index int
 	param        nn.Param
-	// free has, for each row that shifts, the places of the weights that are neither pruned nor fixed.
+	// free has, for each shift-only row, the indices of the weights that are neither pruned nor fixed.
 	free   [][]int32
 	places []int32
 	values []float32

@@ -19,14 +19,15 @@ const minMixedBits = 4
 
 // Mixing says which rows of weights become shifts in hardware.
 type Mixing struct {
-	// Share is the share of each matrix's rows that get the Scheme: those of the least variance. The
-	// others are uniform.
+	// Share is the fraction of each matrix's rows, those of the least variance, whose weights need only shifts.
+	//
+	// The other rows are quantised uniformly.
 	Share float64 `json:"share" yaml:"share"`
-	// Scheme is "power-of-two" or "two-powers", as fixed.Scheme describes them.
+	// Scheme is the form of those weights: power-of-two, or two-powers for a sum of two powers.
 	Scheme string `json:"scheme" yaml:"scheme"`
 }
 
-// DefaultMixing gives half of the rows powers of two.
+// DefaultMixing gives half of the rows power-of-two weights.
 func DefaultMixing() Mixing { return Mixing{Share: 0.5, Scheme: fixed.PowerOfTwo.String()} }
 
 // Shifts returns the scheme that m names.
@@ -55,7 +56,8 @@ func (m Mixing) Check(net *nn.Network, q Quantization) error {
 	return cmp.Or(errScheme, err, q.Check(net))
 }
 
-// Mix is PTQ with mixed schemes.
+// Mix is PTQ with mixed schemes. A weight is still its code times its row's scale, so the integer arithmetic is
+// unchanged. The largest weight of a row gets the largest code.
 func Mix(ctx context.Context, net *nn.Network, q Quantization, m Mixing, src data.Source, threads int) (*nn.Network, error) {
 	if err := m.Check(net, q); err != nil {
 		return nil, err
@@ -63,10 +65,10 @@ func Mix(ctx context.Context, net *nn.Network, q Quantization, m Mixing, src dat
 	return quantize(ctx, net, q.filled(fixed.NarrowBits, 0), m, src, threads)
 }
 
-// MSQ is mixed-scheme quantisation (Chang et al., "Mix and Match", HPCA 2021): it applies Mix to a
-// float network, and trains the float weights through the quantisers that this chose. Step by step
-// it freezes the weights of the rows that shift, the largest first. The result is that of Mix if no
-// epoch beats it.
+// MSQ is mixed-scheme quantisation (Chang et al., "Mix and Match", HPCA 2021). It applies Mix to a float network, and
+// then trains the float weights through the quantisers. It freezes the weights of the shift-only rows at their codes,
+// an eighth at a time from the largest down, so that the smaller ones can compensate for their error. The result is
+// that of Mix if no epoch beats it.
 func MSQ(ctx context.Context, net *nn.Network, q Quantization, m Mixing, job train.Job) (*train.Result, error) {
 	if err := job.Validate(); err != nil {
 		return nil, err

@@ -84,7 +84,7 @@ func TestLoudButSoundSamplesAreNotClipped(t *testing.T) {
 		if got := must(PTQ(t.Context(), net, q, src, 2))(t); !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: the input holds %v, and %v when all samples count", name, got.InputRange(), want.InputRange())
 		}
-		if kept := must(withoutWild(t.Context(), net, src, 2))(t).Info().Len; kept != 128 {
+		if kept := must(withoutOutliers(t.Context(), net, src, 2))(t).Info().Len; kept != 128 {
 			t.Errorf("%s: a search keeps %d of 128 samples", name, kept)
 		}
 	}

@@ -12,7 +12,7 @@ import (
 type matrix struct {
 	layer, index int
 	rows, cols   int
-	// keep is the most weights that stay.
+	// keep is the largest number of weights that may remain.
 	keep int
 	// start is the pattern before this pruning. It has no Cols if only rows may go.
 	start nn.Pruning
@@ -27,14 +27,14 @@ type cut struct {
 	// that is more.
 	cost    float32
 	weights int32
-	// flag is the place in the pattern's Rows or Cols, and twin that of a column that goes along.
-	flag, twin int32
-	column     bool
+	// flag is the place in the pattern's Rows or Cols, and partner that of a column that goes along.
+	flag, partner int32
+	column        bool
 }
 
-// nearest returns a pattern that keeps as much of the energy of w as it can find. Each block is
-// emptied by taking its weakest row or column again and again. The weakest cuts of all blocks are then
-// made until enough is gone, so the share of each block follows from its weights.
+// nearest returns a pattern that greedily keeps as much of the energy of w as it can. Each block is emptied by
+// repeatedly removing its weakest row or column. The weakest cuts of all blocks are then made until enough is gone, so
+// the sparsity of each block follows from its weights.
 func (m *matrix) nearest(w []float32) *nn.Pruning {
 	p := m.start
 	p.Rows, p.Cols = slices.Clone(p.Rows), slices.Clone(p.Cols)
@@ -65,7 +65,7 @@ func (m *matrix) nearest(w []float32) *nn.Pruning {
 				continue
 			}
 			if b.kept -= int(c.weights); c.column {
-				p.Cols[c.flag], p.Cols[c.twin] = false, false
+				p.Cols[c.flag], p.Cols[c.partner] = false, false
 			} else {
 				p.Rows[c.flag] = false
 			}
@@ -87,15 +87,15 @@ type block struct {
 
 // line is a row or a column of a block, or two columns that go together.
 type line struct {
-	at, twin int // They are equal in a single line.
-	energy   float64
+	at, partner int // They are equal in a single line.
+	energy      float64
 }
 
-func (l line) width() int { return 1 + min(l.twin-l.at, 1) }
+func (l line) width() int { return 1 + min(l.partner-l.at, 1) }
 
 func (b *block) energy(row, col line) float64 {
-	v, twin := float64(b.w[row.at*b.cols+col.at]), float64(b.w[row.at*b.cols+col.twin])
-	return (v*v + twin*twin) * float64(col.width()) / 2
+	v, partner := float64(b.w[row.at*b.cols+col.at]), float64(b.w[row.at*b.cols+col.partner])
+	return (v*v + partner*partner) * float64(col.width()) / 2
 }
 
 // load takes what the starting pattern keeps of a block, and returns the number of its columns.
@@ -103,7 +103,7 @@ func (b *block) load(band int, members []int, index int) (width int) {
 	rows, cols := b.lines[0][:0], b.lines[1][:0]
 	for _, row := range members {
 		if b.start.Rows[row*b.across+index] {
-			rows = append(rows, line{at: row, twin: row})
+			rows = append(rows, line{at: row, partner: row})
 		}
 	}
 	from, to := index*b.start.Block[1], min((index+1)*b.start.Block[1], b.cols)
@@ -111,12 +111,12 @@ func (b *block) load(band int, members []int, index int) (width int) {
 		return col >= from && col < to && (b.start.Cols == nil || b.start.Cols[band*b.cols+col])
 	}
 	for col := from; col < to; col++ {
-		l, second := line{at: col, twin: col}, b.taps > 0 && col/b.taps%2 == 1
+		l, second := line{at: col, partner: col}, b.taps > 0 && col/b.taps%2 == 1
 		if !kept(col) || second && kept(col-b.taps) {
 			continue
 		}
 		if !second && kept(col+b.taps) {
-			l.twin += b.taps
+			l.partner += b.taps
 		}
 		for i, row := range rows {
 			e := b.energy(row, l)
@@ -145,7 +145,7 @@ func (b *block) empty(band int, members []int, index int) {
 		if c, colCost := weakest(cols, len(rows)); b.start.Cols != nil && colCost <= rowCost {
 			col := cols[c]
 			cols, width, cost = slices.Delete(cols, c, c+1), width-col.width(), max(cost, colCost)
-			b.cuts = append(b.cuts, cut{float32(cost), int32(len(rows) * col.width()), int32(band*b.cols + col.at), int32(band*b.cols + col.twin), true})
+			b.cuts = append(b.cuts, cut{float32(cost), int32(len(rows) * col.width()), int32(band*b.cols + col.at), int32(band*b.cols + col.partner), true})
 			for i, row := range rows {
 				rows[i].energy -= b.energy(row, col)
 			}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/phyforge/phyforge/internal/suggest"
 	"github.com/phyforge/phyforge/models/nn"
+	"github.com/phyforge/phyforge/train"
 )
 
 // The patterns of pruning.
@@ -23,7 +24,7 @@ const (
 const (
 	maxRate   = 64
 	maxRounds = 10_000
-	// sparedShare is the most of the weights that stay which goes to leaving small matrices whole.
+	// sparedShare is the largest fraction of the remaining weights that is spent on leaving small matrices unpruned.
 	sparedShare = 0.1
 )
 
@@ -36,26 +37,26 @@ const (
 
 // Pruning holds the settings of Prune and BCR. Start from DefaultPruning.
 type Pruning struct {
-	// Rate is the compression ratio of the pruned layers, up to 64.
+	// Rate is the compression ratio of the pruned layers, above 1 and at most 64.
 	//
-	// The smallest matrices stay whole, up to a tenth of the weights that are kept, since they hold little and matter much.
-	// The others share one rate.
+	// The smallest matrices stay unpruned, up to a tenth of the remaining weights, since they hold little and matter
+	// much. The others share the one ratio that makes up for that.
 	Rate float64 `json:"rate" yaml:"rate"`
-	// Pattern is bcr, unstructured or rows.
+	// Pattern is the sparsity pattern: bcr (block column-row), unstructured or rows.
 	Pattern string `json:"pattern" yaml:"pattern"`
-	// Block is [rows, columns], by default the shape that the runtime is fastest with.
+	// Block is the block size as [rows, columns], by default the one that the runtime is fastest with.
 	//
-	// That is 4 rows by the taps of 8 inputs for a convolution, and 16 by 64 for other layers.
+	// That is 4 rows by the taps of 8 input channels for a convolution, and 16 by 64 for other layers.
 	Block []int `json:"block" yaml:"block"`
-	// Layers names the layers to prune, by default all that can be.
+	// Layers lists the layers to prune, by default all that can be pruned.
 	Layers []string `json:"layers" yaml:"layers"`
-	// ADMM is the share of the steps that search for the pattern, or 0 to prune at once.
+	// ADMM is the fraction of the steps that search for the pattern, or 0 for one-shot pruning.
 	ADMM float64 `json:"admm" yaml:"admm"`
-	// Rounds is how often the pattern is updated.
+	// Rounds is the number of times that this search updates the pattern.
 	Rounds int `json:"rounds" yaml:"rounds"`
-	// Rho is the last penalty weight, in units of a matrix's RMS gradient over its RMS weight.
+	// Rho is the final penalty coefficient, in units of a matrix's RMS gradient over its RMS weight.
 	//
-	// So one value suits any loss.
+	// In those units, one value suits any loss.
 	Rho float64 `json:"rho" yaml:"rho"`
 }
 
@@ -79,7 +80,7 @@ func (p Pruning) validate() error {
 	case len(p.Block) > 0 && (p.Pattern == Unstructured || p.Pattern == WholeRows):
 		return fmt.Errorf("the pattern %s has no blocks; remove block, or use the pattern %s", p.Pattern, BlockColumnRow)
 	case !(p.ADMM >= 0 && p.ADMM < 1):
-		return fmt.Errorf("admm is %v, but must be a share of the steps, at least 0 and below 1", p.ADMM)
+		return fmt.Errorf("admm is %v, but must be a fraction of the steps, at least 0 and below 1", p.ADMM)
 	case p.Rounds < 1 || p.Rounds > maxRounds:
 		return fmt.Errorf("rounds is %d, but must be from 1 to %d", p.Rounds, maxRounds)
 	case !(p.Rho > 0 && p.Rho <= 1000):
@@ -162,7 +163,7 @@ func (p Pruning) matrix(l nn.Layer, index int) *matrix {
 	return m
 }
 
-// allot drops the matrices that stay whole, and tells the others how much to keep.
+// allot drops the matrices that stay unpruned, and sets the number of weights that each of the others keeps.
 func (p Pruning) allot(all []*matrix) ([]*matrix, error) {
 	size := func(m *matrix) int { return m.rows * m.cols }
 	slices.SortStableFunc(all, func(a, b *matrix) int { return size(a) - size(b) })
@@ -182,7 +183,7 @@ func (p Pruning) allot(all []*matrix) ([]*matrix, error) {
 	return all, nil
 }
 
-// Prune removes the weakest weights of a float network at once, without training.
+// Prune is one-shot magnitude pruning: it removes the weakest weights of a float network without training.
 func Prune(net *nn.Network, p Pruning) (*nn.Network, error) {
 	all, err := p.matrices(net)
 	if err != nil {
@@ -194,4 +195,28 @@ func Prune(net *nn.Network, p Pruning) (*nn.Network, error) {
 		param.Prune(m.nearest(param.Values))
 	}
 	return net, nil
+}
+
+// Sparing returns the settings with the layers that training freezes left out of Layers. It fails if p names one of
+// them.
+func (p Pruning) Sparing(net *nn.Network, c train.Config) (Pruning, error) {
+	if len(c.Freeze) == 0 {
+		return p, nil
+	}
+	frozen, err := c.Frozen(net)
+	if i := slices.IndexFunc(p.Layers, func(name string) bool { return frozen[name] }); i >= 0 {
+		err = fmt.Errorf("layer %q is both frozen and to be pruned; take it out of freeze or of layers", p.Layers[i])
+	}
+	if err != nil || len(p.Layers) > 0 {
+		return p, err
+	}
+	for _, l := range net.Layers {
+		if prunedByDefault(l) && !frozen[l.Name] {
+			p.Layers = append(p.Layers, l.Name)
+		}
+	}
+	if len(p.Layers) == 0 {
+		err = errors.New("freeze covers every layer with weights, so nothing would be pruned; leave one out")
+	}
+	return p, err
 }

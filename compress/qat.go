@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 
 	"github.com/phyforge/phyforge/internal/checkpoint"
 	"github.com/phyforge/phyforge/internal/suggest"
@@ -11,25 +12,26 @@ import (
 	"github.com/phyforge/phyforge/train"
 )
 
-// What QAT does with the ranges of activations and the scales of weights.
+// The values of Learning.Ranges.
 const (
 	Learned    = "learned"
 	Calibrated = "calibrated"
 )
 
-// softShare is the weight of the float network's outputs in self-distillation, and the labels have the rest.
+// softShare is the weight of the float network's outputs in self-distillation. The labels get the rest.
 const softShare = 0.8
 
-// judgedSamples is the number of samples that tell whether calibration has lost much.
+// judgedSamples is the number of samples on which the loss from calibration is measured.
 const judgedSamples = 32
 
 // Learning says what QAT learns beside the weights. The zero value learns the ranges, and keeps the widths.
 type Learning struct {
-	// Ranges is learned, the default, to train each activation's range and each weight scale, or calibrated.
+	// Ranges is learned, the default, to train the activation ranges and weight scales, or calibrated, to keep those of
+	// PTQ.
 	Ranges string `json:"ranges,omitempty" yaml:"ranges,omitempty"`
-	// LabelsOnly turns off self-distillation, which learned ranges use where calibration loses over 0.5 dB.
+	// LabelsOnly turns off distillation from the float network, which learned ranges use where PTQ loses over 0.5 dB.
 	LabelsOnly bool `json:"labels_only,omitempty" yaml:"labels_only,omitempty"`
-	// Cost limits the estimated hardware cost, which training meets by learning widths.
+	// Cost sets a limit on the estimated hardware cost, which training meets by learning bit widths.
 	Cost Cost `json:"cost,omitzero" yaml:"cost,omitempty"`
 }
 
@@ -41,9 +43,9 @@ func (l Learning) Validate() error {
 	return cmp.Or(suggest.Check("ranges", cmp.Or(l.Ranges, Learned), []string{Learned, Calibrated}), l.Cost.check())
 }
 
-// QAT trains a network through its quantisers, with their ranges, and returns an integer network. A float network goes
-// through PTQ first. An integer one keeps its widths whatever q says, and in fixed point its formats. That integer
-// network is the result if no epoch beats it.
+// QAT is quantisation-aware training. It trains the weights and the ranges of a network through its quantisers, and
+// returns an integer network. A float network goes through PTQ first. An integer one keeps its widths whatever q says,
+// and in fixed point its formats. The initial integer network is the result if no epoch beats it.
 func QAT(ctx context.Context, net *nn.Network, q Quantization, job train.Job) (*train.Result, error) {
 	return Learning{}.QAT(ctx, net, q, job)
 }
@@ -75,8 +77,8 @@ func (l Learning) QAT(ctx context.Context, net *nn.Network, q Quantization, job 
 }
 
 // followFloat starts a job from the weights of the float network. Where calibration has lost much of an estimator's
-// accuracy, the task is to win that back, and the float network also teaches, since its outputs are less noisy than the
-// labels. One that is known to be made for other data does not.
+// accuracy, the float network is also the teacher, since its outputs are less noisy than the labels. It is not if it is
+// known to be trained for other data.
 func (l Learning) followFloat(ctx context.Context, job *train.Job, net, calibrated *nn.Network) error {
 	float, _ := Fuse(net) // PTQ has done the same.
 	job.Unrounded = cmp.Or(job.Unrounded, float)
@@ -87,7 +89,7 @@ func (l Learning) followFloat(ctx context.Context, job *train.Job, net, calibrat
 		return nil
 	}
 	ctx, float = context.WithoutCancel(ctx), float.ForData(info) // This is brief, and no checkpoint holds it.
-	samples, allowed, err := selectSpread(job.Train, judgedSamples).judge(ctx, float, job.Threads)
+	samples, allowed, err := selectStratified(job.Train, judgedSamples).judge(ctx, float, job.Threads)
 	if err != nil || samples.withoutY {
 		return err
 	}
@@ -96,4 +98,28 @@ func (l Learning) followFloat(ctx context.Context, job *train.Job, net, calibrat
 		job.Teacher = &train.Teacher{Network: float, Hard: 1 - softShare, Soft: softShare}
 	}
 	return err
+}
+
+// DefaultQATRate is a learning rate for QAT of a trained network with 8-bit weights.
+const DefaultQATRate = 5e-5
+
+// QATRate returns a learning rate for QAT of a trained integer network. The coarser its formats, the further its
+// weights have to move. So DefaultQATRate is tripled for each bit by which the narrowest weights or activations fall
+// short of 8, up to the learning rate of a new network. In fixed point, it is doubled for each fractional bit by which
+// the weights fall short of 8.
+func QATRate(net *nn.Network) float64 {
+	const usual, least = 8, 2
+	rate := DefaultQATRate
+	for _, l := range net.Layers {
+		if !l.HasMatrices() || l.Traits().Fixed || l.Format == nil {
+			continue
+		}
+		if in := *net.Format(l.Inputs[0]); l.Weights(0, in).Point {
+			rate = max(rate, math.Ldexp(DefaultQATRate, usual-max(l.Params[0].Point().Fraction(), least)))
+		} else {
+			lacking := usual - min(l.Params[0].Bits, in.Bits, l.Format.Bits)
+			rate = max(rate, min(math.Round(1e6*DefaultQATRate*math.Pow(3, float64(lacking)))/1e6, train.DefaultConfig().Optimizer.Rate))
+		}
+	}
+	return rate
 }

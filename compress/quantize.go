@@ -15,25 +15,27 @@ import (
 // coarseGRUBits is the widest activation for which the cheaper arithmetic of a GRU is good.
 const coarseGRUBits = 12
 
-// Quantization sets the number formats of an integer network. Weights are signed and symmetric,
-// with a scale for each output channel. Activations have a scale and a zero point for each layer.
-// Widths are from 2 to 32 bits, and those of a layer's weights and input together at most 48.
+// Quantization sets the number formats of an integer network. Weights are signed and symmetric, with per-channel
+// scales. Activations have a per-tensor scale and zero point. Widths are from 2 to 32 bits, and those of a layer's
+// weights and input together are at most 48.
 type Quantization struct {
-	// WeightBits and ActivationBits are the widths of all layers, from 2 to 32. One that is left out is 8, or on your own
-	// files 16 if 8 lose over 0.5 dB.
+	// WeightBits and ActivationBits are the bit widths of all layers, from 2 to 32: by default 8, or on your own files
+	// 16 if 8 bits lose over 0.5 dB.
 	//
-	// Activations that need more than the usual ones get it, as nn.Network.Precisions describes.
+	// In Go, zero leaves that choice to the calibration. Sensitive activations get more bits, as nn.Network.Precisions
+	// describes.
 	WeightBits     int `json:"weight_bits" yaml:"weight_bits,omitempty"`
 	ActivationBits int `json:"activation_bits" yaml:"activation_bits,omitempty"`
-	// Widths gives single layers of the fused network, or its input, other widths.
+	// Widths overrides the bit widths for single layers of the fused network, or for its input.
 	Widths []Width `json:"widths,omitempty" yaml:"widths,omitempty"`
-	// CalibrationSamples is the most training samples that set the ranges of the activations.
+	// CalibrationSamples is the largest number of training samples on which the activation ranges are calibrated.
 	CalibrationSamples int `json:"calibration_samples" yaml:"calibration_samples"`
-	// Calibrator is mse, the default, for the ranges of least squared error, or minmax, for those of all values seen.
+	// Calibrator is mse, the default, for the ranges of least squared error, or minmax, for ranges that span all values
+	// seen.
 	Calibrator string `json:"calibrator,omitempty" yaml:"calibrator,omitempty"`
 }
 
-// The calibrators.
+// The values of Quantization.Calibrator.
 const (
 	LeastError = "mse"
 	MinMax     = "minmax"
@@ -45,8 +47,8 @@ func DefaultQuantization() Quantization { return OpenQuantization().Narrow() }
 // OpenQuantization returns the settings that leave both widths to the calibration.
 func OpenQuantization() Quantization { return Quantization{CalibrationSamples: 128} }
 
-// Check reports a setting that is out of range, a layer that has no integer form, or widths whose sums
-// would be too long.
+// Check reports a setting that is out of range, a layer that has no integer form, or widths whose accumulators could
+// overflow.
 func (q Quantization) Check(net *nn.Network) error {
 	if err := (Width{"", q.WeightBits, q.ActivationBits}).check(); err != nil {
 		return err
@@ -91,9 +93,9 @@ func checkInteger(net *nn.Network) error {
 	return nil
 }
 
-// PTQ fuses a float network, and quantises it without training. Each activation gets the range that has the
-// least squared error on samples of src, which should be training data. Samples with wild values are
-// left out of that, if the network is the better for it. The calibrator MinMax does neither, and clips nothing.
+// PTQ is post-training quantisation: it fuses a float network, and quantises it without training. Each activation gets
+// the range with the least squared error on samples of src, which should be training data. Outliers are left out of the
+// calibration if that lowers the error. The calibrator MinMax instead spans all values, and clips nothing.
 func PTQ(ctx context.Context, net *nn.Network, q Quantization, src data.Source, threads int) (*nn.Network, error) {
 	if err := q.Check(net); err != nil {
 		return nil, err
@@ -109,7 +111,7 @@ func quantize(ctx context.Context, net *nn.Network, q Quantization, m Mixing, sr
 	if err := checkData(net, src); err != nil {
 		return nil, err
 	}
-	fitted, all := net.ForData(src.Info()), selectSpread(src, min(q.CalibrationSamples, maxCalibration))
+	fitted, all := net.ForData(src.Info()), selectStratified(src, min(q.CalibrationSamples, maxCalibration))
 	return narrowestGood(ctx, fitted, q.choices(net), all, threads, func(filled Quantization) (*nn.Network, error) {
 		widths := filled.widths(net)
 		build := func(samples selection) (*nn.Network, error) {

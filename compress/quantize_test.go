@@ -204,7 +204,7 @@ func TestCalibrationReadsAllOverTheSource(t *testing.T) {
 		var quarters, labels [4]int
 		last := -1
 		for i := range n {
-			at := spread(i, n, samples)
+			at := stratified(i, n, samples)
 			if at <= last || at >= samples {
 				t.Fatalf("%d samples: %d follows %d", samples, at, last)
 			}

@@ -20,13 +20,14 @@ const (
 	unrecovered = 0.25
 )
 
-// shrinker steers a training to a Cost. It estimates the loss from a coarser rounding by the empirical Fisher information, the
-// mean square of the gradient. A width only falls, but the digits are dealt out anew in each round, so a weight can win some back.
+// shrinker steers a training to a Cost. It estimates the loss from a coarser rounding by the empirical Fisher
+// information, the mean square of the gradient. A width only falls, but the signed digits are allocated anew in each
+// round, so a weight can win some back.
 type shrinker struct {
 	Cost
 	products []*product
 	start    float64
-	// given tells the quantisers whose widths stay.
+	// given reports whether the width of a quantiser must not change.
 	given func(*train.Quantizer) bool
 
 	round int

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"path"
 	"slices"
 
@@ -22,19 +21,19 @@ const (
 	allowedLoss = 1.122
 	// allowedWithGain, 0.25 dB, is that of a network with a frame gain, which is there to keep the loss small.
 	allowedWithGain = 1.06
-	// allowedDrift is the error against the float network, −20 dB, that serves where y cannot judge.
+	// allowedDrift, −20 dB, is the allowed error against the float network, where the error against y is of no use.
 	allowedDrift = 0.01
 	// exactError is the error below which y is taken to be the float network's own output.
 	exactError = 1e-8
-	// maxLogit is the largest whose probability is still a step of wideBits away from 0 and 1.
+	// maxLogit is the largest logit whose probability is still a step of wideBits away from 0 and 1.
 	maxLogit = 11
 )
 
-// Width has the widths of one layer's weights and output. Zero leaves one as it is for all layers.
+// Width has the bit widths of one layer's weights and output. Zero keeps the width that all layers have.
 type Width struct {
-	// Layer is a name, or a pattern such as "block*.conv1". Where entries overlap, the later one holds.
+	// Layer is a layer's name or a pattern such as "block*.conv1", and a later entry overrides an earlier one.
 	Layer string `json:"layer" yaml:"layer"`
-	// WeightBits and ActivationBits are the widths of its weights and of its output.
+	// WeightBits and ActivationBits are the bit widths of that layer's weights and of its output.
 	WeightBits     int `json:"weight_bits,omitempty" yaml:"weight_bits,omitempty"`
 	ActivationBits int `json:"activation_bits,omitempty" yaml:"activation_bits,omitempty"`
 }
@@ -106,11 +105,11 @@ func (q Quantization) checkWidth(net *nn.Network, index int) error {
 	hasMatrices := func(name string) bool { return name != nn.Input && net.Layers[net.Index(name)].HasMatrices() }
 	switch {
 	case slices.ContainsFunc(q.Widths[:index], func(other Width) bool { return other.Layer == w.Layer }):
-		return fmt.Errorf("layer %q comes twice; give it one entry", w.Layer)
+		return fmt.Errorf("layer %q is listed twice; give it one entry", w.Layer)
 	case w.WeightBits != 0 && !slices.ContainsFunc(covered, hasMatrices):
-		return fmt.Errorf("layer %q has no weights in a matrix; remove its weight_bits", w.Layer)
+		return fmt.Errorf("layer %q has no weight matrix; remove its weight_bits", w.Layer)
 	case w.ActivationBits != 0 && !slices.ContainsFunc(covered, func(name string) bool { return net.FormatOwner(name) == name }):
-		return fmt.Errorf("layer %q keeps the format of %q; give that its activation_bits", w.Layer, net.FormatOwner(covered[0]))
+		return fmt.Errorf("layer %q keeps the format of %q; set activation_bits for that layer instead", w.Layer, net.FormatOwner(covered[0]))
 	}
 	if err := w.check(); err != nil {
 		return fmt.Errorf("layer %q: %w", w.Layer, err)
@@ -168,8 +167,8 @@ func narrowestGood(ctx context.Context, float *nn.Network, choices []Quantizatio
 	return nets[slices.IndexFunc(errs, func(e float64) bool { return e <= allowedLoss*slices.Min(errs) })], nil
 }
 
-// judge returns the samples by which integer forms of a network are scored, and the error that is small on them. They
-// keep their y if the float network estimates that, and otherwise its own outputs serve.
+// judge returns the samples on which quantised forms of a network are scored, and the error that is allowed on them.
+// They keep their y if the float network estimates that, and otherwise its own outputs are the reference.
 func (s selection) judge(ctx context.Context, float *nn.Network, threads int) (_ selection, allowed float64, err error) {
 	if s.perFrame = losses.NMSE(s.Info().Origin.Metric) == losses.PerFrame; s.Info().HasY {
 		fractions := make([]bool, len(s.picks)) // Bits and classes have none.
@@ -189,13 +188,4 @@ func (s selection) judge(ctx context.Context, float *nn.Network, threads int) (_
 	}
 	s.withoutY = true
 	return s, allowedDrift, nil
-}
-
-// meanError is the mean of errorsOf, in which no wild sample counts for more than one that is all wrong.
-func (s selection) meanError(ctx context.Context, net, float *nn.Network, threads int) (mean float64, err error) {
-	errs, err := s.errorsOf(ctx, net, float, threads)
-	for _, e := range errs {
-		mean += math.Min(e, 1) / float64(len(errs))
-	}
-	return mean, err
 }

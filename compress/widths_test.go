@@ -48,8 +48,8 @@ func TestSingleLayersHaveTheirOwnWidths(t *testing.T) {
 	for want, widths := range map[string][]Width{
 		`unknown layer "z*"`:    {{Layer: "z*", WeightBits: 4}},
 		`did you mean "input"`:  {{Layer: "inptu", ActivationBits: 4}},
-		"comes twice":           {{Layer: first, WeightBits: 4}, {Layer: first, ActivationBits: 4}},
-		"has no weights":        {{Layer: nn.Input, WeightBits: 4}},
+		"is listed twice":       {{Layer: first, WeightBits: 4}, {Layer: first, ActivationBits: 4}},
+		"has no weight matrix":  {{Layer: nn.Input, WeightBits: 4}},
 		"keeps the format":      {{Layer: net.Layers[2].Name, ActivationBits: 4}},
 		"weight_bits is 33":     {{Layer: first, WeightBits: 33}},
 		"past the limit of 64":  {{Layer: nn.Input, ActivationBits: 32}, {Layer: first, WeightBits: 17}},

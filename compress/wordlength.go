@@ -25,11 +25,11 @@ const (
 
 // WordSearch says what SearchWordLengths looks for.
 type WordSearch struct {
-	// LossDB is the most NMSE that may be lost on validation data, in all and at each SNR.
+	// LossDB is the largest allowed rise of the validation NMSE in dB, overall and at each SNR.
 	//
-	// For bits and classes, it also limits the rise in the share of wrong ones, in all.
+	// For bits and classes, it also limits the rise of the overall error rate.
 	LossDB float64 `json:"loss_db" yaml:"loss_db"`
-	// PerLayer gives each activation and each layer's weights a format of their own.
+	// PerLayer gives each activation and each layer's weights their own format, instead of one for all.
 	PerLayer bool `json:"per_layer" yaml:"per_layer"`
 }
 
@@ -46,8 +46,8 @@ func (w WordSearch) Check(net *nn.Network) error {
 type WordLengths struct {
 	Network *nn.Network  `json:"-"`
 	Formats []WordLength `json:"formats"`
-	// FloatNMSEdB and NMSEdB are the scores of the float network and of Network. LossDB is their
-	// largest difference, in all or at one SNR, or the rise in wrong bits or classes if that is larger.
+	// FloatNMSEdB and NMSEdB are the scores of the float network and of Network. LossDB is their largest difference,
+	// overall or at one SNR, or the rise of the error rate of bits or classes if that is larger.
 	FloatNMSEdB float64 `json:"float_nmse_db"`
 	NMSEdB      float64 `json:"nmse_db"`
 	LossDB      float64 `json:"loss_db"`
@@ -62,11 +62,22 @@ type WidthTrial struct {
 	LossDB float64 `json:"loss_db"`
 }
 
-// SearchWordLengths finds fixed-point formats for a float network, scored by the runtime on src,
-// which should be validation data. With the widest formats whose sums fit, it finds the fewest bits
-// before the point; then the smallest width. Formats for each layer then give up a bit each, in
-// turn, until none can. Samples whose wild values defeat the float network do not count.
-// The options' Progress counts trials, and is told a total of zero.
+// SearchWordLengths finds small fixed-point formats for a float network, whose loss stays within w.LossDB. Every trial
+// runs the integer runtime on src, which should be validation data. The options' Progress counts trials, and is told a
+// total of zero.
+//
+//  1. It starts with ranges that hold twice the largest value seen on up to 128 samples, and the largest width whose
+//     accumulators fit. If that loses too much, it fails.
+//  2. It lowers the number of integer bits, down to −8 at most, while the loss stays within a tenth of LossDB. With
+//     PerLayer, it does so for each format in turn.
+//  3. It tries one width for all formats, from 2 upward, and keeps the first that is within LossDB. These trials and a
+//     few wider ones make the Curve.
+//  4. With PerLayer, the formats then give up a bit each, in turn, until none can.
+//
+// The search is greedy and trains nothing, so smaller formats may exist.
+//
+// A sample whose x or y is an outlier is left out if the float network's error on it would hide the loss of any format.
+// That error is over twice that on any ordinary sample, and either 20 dB above the median or above −6 dB.
 func SearchWordLengths(ctx context.Context, net *nn.Network, w WordSearch, src data.Source, opt losses.Options) (*WordLengths, error) {
 	if err := w.Check(net); err != nil {
 		return nil, err
@@ -76,7 +87,7 @@ func SearchWordLengths(ctx context.Context, net *nn.Network, w WordSearch, src d
 	}
 	net, _ = fusedFloat(net) // Check has tried it.
 	net = net.ForData(src.Info())
-	src, err := withoutWild(ctx, net, src, opt.Threads)
+	src, err := withoutOutliers(ctx, net, src, opt.Threads)
 	if err != nil {
 		return nil, err
 	}
@@ -194,7 +205,7 @@ func (s *search) shrink(formats *wordLengths, choice int, limitDB float64, chang
 	return true
 }
 
-// generous returns formats that hold twice the largest values seen, as wide as their sums allow.
+// generous returns formats that hold twice the largest values seen, as wide as their accumulators allow.
 func (s *search) generous() wordLengths {
 	formats, peaks := newWordLengths(s.net, fixed.Point{}, fixed.Point{}), s.peaks()
 	most := leastInteger
@@ -225,7 +236,7 @@ func (s *search) peaks() map[string]float32 {
 	runtime, err := infer.New(s.net)
 	p, n := newProbe(s.net, info), min(peakSamples, info.Len)
 	for i := 0; i < n && err == nil; i++ {
-		if err = s.src.Read(p.sample, spread(i, n, info.Len)); err == nil {
+		if err = s.src.Read(p.sample, stratified(i, n, info.Len)); err == nil {
 			err = p.run(runtime, func(layer string, values []float32) { peaks[layer] = max(peaks[layer], peakOf(values)) })
 		}
 	}
