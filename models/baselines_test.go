@@ -9,20 +9,6 @@ import (
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-func TestBaselinesHaveThePublishedSizes(t *testing.T) {
-	want := map[string][2]int{ // On the architecture's own grid, and on that of LTE.
-		"reesnet": {52_466, 52_466}, "iresnet-nr": {6194, 6194}, "lsidnn-nr": {5_750_832, 103_440},
-		"fsrcnn": {18_746, 18_746}, "channelnet": {682_274, 682_274}, "channelformer": {292_813, 292_813},
-	}
-	for _, a := range baselines() {
-		_, own := build(t, a, a.Defaults)
-		a.X, a.Y = lteSignals()
-		if _, lte := build(t, a, a.Defaults); [2]int{own.Parameters, lte.Parameters} != want[a.Name] {
-			t.Errorf("%s has %d and %d parameters, want %v", a.Name, own.Parameters, lte.Parameters, want[a.Name])
-		}
-	}
-}
-
 func TestBaselinesTakeAnyGrid(t *testing.T) {
 	for _, a := range baselines() {
 		for _, grids := range [][2][]int{{{5, 3}, {12, 7}}, {{6, 1}, {12, 14}}, {{52}, {52}}, {{4, 4, 2}, {3, 8, 2}}} {

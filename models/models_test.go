@@ -28,22 +28,56 @@ func build(t *testing.T, a Architecture, opt Options) (*nn.Network, nn.Summary) 
 	return net, s
 }
 
-func TestPublishedNetworks(t *testing.T) {
+func TestPublishedSizes(t *testing.T) {
+	onLTE := func(a *Architecture) { a.X, a.Y = lteSignals() }
+	depth := func(n int) func(*Architecture) { return func(a *Architecture) { a.Defaults.Depth = n } }
 	for _, c := range []struct {
 		name             string
-		parameters, macs int
-		features         []string
+		parameters, macs int // Zero MACs are not checked.
+		change           func(*Architecture)
 	}{
-		{"swiftchannel-student", 7816, 26_569_728, []string{"stem", "block2", "block4"}},
-		{"swiftchannel-teacher", 121_904, 419_530_752, []string{"stem", "block3", "block6"}},
+		{"swiftchannel-student", 7816, 26_569_728, nil},
+		{"swiftchannel-teacher", 121_904, 419_530_752, nil},
+		{"lsidnn-48", 103_440, 101_376, nil},
+		{"lsidnn-1024", 2_165_728, 2_162_688, nil},
+		{"lsidnn-1056", 2_233_344, 2_230_272, nil},
+		{"lsidnn-48-48", 105_792, 103_680, nil},
+		{"lsidnn-1024-1024", 3_215_328, 3_211_264, nil},
+		{"lsdnn", 10_972, 10_816, nil},
+		{"lc-lsdnn", 5_564, 5_408, nil},
+		{"iresnet", 9_442, 4_320_000, nil},
+		{"iresnet", 9_442 - 2*584, 4_320_000 - 2*576*48, depth(3)},
+		{"iresnet", 9_442 - 4*584, 4_320_000 - 4*576*48, depth(2)},
+		{"reesnet", 52_466, 0, nil}, {"reesnet", 52_466, 0, onLTE},
+		{"iresnet-nr", 6194, 0, nil}, {"iresnet-nr", 6194, 0, onLTE},
+		{"lsidnn-nr", 5_750_832, 0, nil}, {"lsidnn-nr", 103_440, 0, onLTE},
+		{"fsrcnn", 18_746, 0, nil}, {"fsrcnn", 18_746, 0, onLTE},
+		{"channelnet", 682_274, 0, nil}, {"channelnet", 682_274, 0, onLTE},
+		{"channelformer", 292_813, 0, nil},
+		{"wifi-estimator", 618_088, 0, nil},
+		{"wifi-estimator-split", 454_248, 0, nil},
+		{"wifi-demapper", 144, 0, nil},
+		{"gru-decoder", 2_773_025, 0, nil},
+		{"gru-syndrome", 2*192*(16+64+2) + 4*192*(128+64+2) + 129*32 + 33*3, 0, nil},
 	} {
 		a, err := Lookup(c.name)
 		if err != nil {
 			t.Fatal(err)
 		}
-		net, s := build(t, a, a.Defaults)
-		if s.Parameters != c.parameters || s.MACs != c.macs || !slices.Equal(FeatureLayers(net), c.features) {
-			t.Errorf("got %d parameters, %d MACs and the features %v; want %+v", s.Parameters, s.MACs, FeatureLayers(net), c)
+		if c.change != nil {
+			c.change(&a)
+		}
+		if _, s := build(t, a, a.Defaults); s.Parameters != c.parameters || c.macs != 0 && s.MACs != c.macs {
+			t.Errorf("%s on %v has %d parameters and %d MACs, want %d and %d", c.name, a.X, s.Parameters, s.MACs, c.parameters, c.macs)
+		}
+	}
+}
+
+func TestFeatureLayers(t *testing.T) {
+	for want, a := range map[string]Architecture{"stem block2 block4": swiftStudent(), "stem block3 block6": swiftTeacher()} {
+		net, _ := build(t, a, a.Defaults)
+		if got := strings.Join(FeatureLayers(net), " "); got != want {
+			t.Errorf("%s has the feature layers %s, want %s", a.Name, got, want)
 		}
 	}
 }

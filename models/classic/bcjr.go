@@ -1,7 +1,6 @@
 package classic
 
 import (
-	"fmt"
 	"math"
 	"sync"
 
@@ -35,8 +34,8 @@ func NewBCJR(generators [2]int, ones float64) (*BCJR, error) {
 // Run fills y with the probability of a 1 at each step, from the step's two LLRs log(P₀/P₁) in x.
 // An LLR of zero or NaN stands for a bit that was not sent.
 func (b *BCJR) Run(y, x []float32) error {
-	if len(x) != 2*len(y) {
-		return fmt.Errorf("the decoder takes two LLRs for each bit, but got %d LLRs for %d bits", len(x), len(y))
+	if err := checkBlock(y, x); err != nil {
+		return err
 	}
 	states := len(b.branches) / 2
 	buffer := b.forward.Get().(*[]float64)

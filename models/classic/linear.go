@@ -57,7 +57,7 @@ func FitLinear(ctx context.Context, train data.Source, score func(*Linear) (floa
 		return nil, err
 	}
 	if info.Len < 1 || !info.HasY {
-		return nil, errors.New("LMMSE needs training data with at least one sample, and with the labels y")
+		return nil, errNoLabels
 	}
 	tame, err := withoutOutliers(ctx, train)
 	if err != nil {

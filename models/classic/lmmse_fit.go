@@ -2,7 +2,6 @@ package classic
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -60,7 +59,7 @@ func FitLMMSE(ctx context.Context, c nr.Config, train data.Source, threads int) 
 	e.x, e.y = c.Signals()
 	switch info := train.Info(); {
 	case info.Len < 1 || !info.HasY:
-		return nil, errors.New("LMMSE needs training data with at least one sample, and with the labels y")
+		return nil, errNoLabels
 	case !info.X.Equal(e.x) || !info.Y.Equal(e.y):
 		return nil, fmt.Errorf("the training data has x of %v and y of %v, but the scenario has %v and %v; make the scenario's settings match the data",
 			info.X, info.Y, e.x, e.y)

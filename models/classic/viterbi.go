@@ -1,7 +1,6 @@
 package classic
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"sync"
@@ -66,8 +65,8 @@ func NewViterbi(generators [2]int, hard bool) (*Viterbi, error) {
 // Run fills y with a bit, 0 or 1, for each step, from the step's two LLRs log(P₀/P₁) in x.
 // An LLR of zero or NaN stands for a bit that was not sent.
 func (v *Viterbi) Run(y, x []float32) error {
-	if len(x) != 2*len(y) {
-		return fmt.Errorf("the decoder takes two LLRs for each bit, but got %d LLRs for %d bits", len(x), len(y))
+	if err := checkBlock(y, x); err != nil {
+		return err
 	}
 	buffer := v.decisions.Get().(*[]uint64)
 	defer v.decisions.Put(buffer)

@@ -84,11 +84,7 @@ func NewPreambleMMSE(c wifip.Config, inversion Inversion) (*Wiener, error) {
 		return nil, err
 	}
 	x, y := c.Signals()
-	all := make([]int, x.Shape[0])
-	for k := range all {
-		all[k] = k
-	}
-	d := wienerDesign{channel: c.Channel(), symbols: []int{0}, combs: [][]int{all}}
+	d := wienerDesign{channel: c.Channel(), symbols: []int{0}, combs: [][]int{upTo(x.Shape[0])}}
 	return newWiener(frame{x, y}, d, inversion, c.Resolved(data.Train).SNRdB, wifip.TrainingSymbols), nil
 }
 

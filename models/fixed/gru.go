@@ -9,7 +9,7 @@ import (
 // The fractional bits inside a GRU: of the two products that feed a gate, which have 16 bits in all,
 // and of the gates and the state.
 const (
-	ProductFraction = 8
+	productFraction = 8
 	StateFraction   = 12
 )
 
@@ -31,7 +31,7 @@ var gruTable = sync.OnceValue(func() *[GRUEntries]int32 {
 // in the layer's format a slow change would be rounded away. Its level in that format is both the
 // output and what the hidden weights multiply. Every step fits in an int32.
 type GRU struct {
-	// Input and Hidden take the sums of the two sets of weights to ProductFraction bits.
+	// Input and Hidden take the sums of the two sets of weights to productFraction bits.
 	Input, Hidden Requantizer
 	// Output takes the state to a level in Out.
 	Output Multiplier
@@ -40,7 +40,7 @@ type GRU struct {
 
 // NewGRU returns the constants of a layer with the given weights. It fails as NewRequantizer does.
 func NewGRU(in Format, input, hidden Weights, out Format) (GRU, error) {
-	product := Point{Width: 16, Integer: 16 - ProductFraction}.Format()
+	product := Point{Width: 16, Integer: 16 - productFraction}.Format()
 	x, errInput := NewRequantizer(in, input, product, false)
 	h, errHidden := NewRequantizer(out, hidden, product, false)
 	return GRU{x, h, NewMultiplier(1 / (float64(out.Scale) * (1 << StateFraction))), out.Range()}, cmp.Or(errInput, errHidden)

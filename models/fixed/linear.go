@@ -11,8 +11,8 @@ const (
 	// for the wide port of one FPGA multiplier.
 	MultiplierBits = 24
 
-	// MultipliedBits is the widest sum that a Multiplier takes, so that the product fits in an int64.
-	MultipliedBits = 63 - MultiplierBits
+	// multipliedBits is the widest sum that a Multiplier takes, so that the product fits in an int64.
+	multipliedBits = 63 - MultiplierBits
 
 	maxShift       = 56      // An int32 sum times a mantissa has 55 bits, so more would always give zero.
 	maxBias        = 1 << 30 // Half of a sum is left for the products.
@@ -37,7 +37,7 @@ func NewMultiplier(factor float64) Multiplier {
 	return Multiplier{M: int32(min(m, 1<<MultiplierBits-1)), Shift: uint8(shift)}
 }
 
-// Apply returns sum × M × 2^−Shift, rounded, for a sum of up to MultipliedBits.
+// Apply returns sum × M × 2^−Shift, rounded, for a sum of up to multipliedBits.
 func (m Multiplier) Apply(sum int64) int64 { return shiftRight(sum*int64(m.M), m.Shift) }
 
 // Weights is the number format of a matrix and its biases.
@@ -65,7 +65,7 @@ type Requantizer struct {
 	SumBits int
 	// Channels has a multiplier for each row. It is nil if the input, the weights and the output are
 	// fixed-point, and then Rescale does all. Otherwise Shift, which is zero among narrow formats, rounds a
-	// sum to at most MultipliedBits, and Out saturates its product with the multiplier.
+	// sum to at most multipliedBits, and Out saturates its product with the multiplier.
 	Channels []Multiplier
 	Rescale
 }
@@ -92,8 +92,8 @@ func NewRequantizer(in Format, w Weights, out Format, relu bool) (Requantizer, e
 		return r, nil
 	}
 	// A sum moves left only for an output whose levels a multiplier alone might not reach.
-	if r.SumBits > MultipliedBits || out.Bits > MultiplierBits {
-		r.Shift = r.SumBits - MultipliedBits
+	if r.SumBits > multipliedBits || out.Bits > MultiplierBits {
+		r.Shift = r.SumBits - multipliedBits
 	}
 	for _, scale := range w.Scales {
 		r.Channels = append(r.Channels, NewMultiplier(math.Ldexp(float64(in.Scale)*float64(scale)/float64(out.Scale), r.Shift)))

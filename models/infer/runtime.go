@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"sync"
 
+	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/internal/program"
 	"github.com/phyforge/phyforge/models/nn"
 )
@@ -51,6 +52,9 @@ func New(net *nn.Network) (*Runtime, error) {
 	}
 	return compile(p), nil
 }
+
+// Forms returns the forms that the network states for its outputs, so that a metric can tell logits from values.
+func (r *Runtime) Forms() []data.Form { return r.program.Output.Forms }
 
 // Run sets y to the network's output for one sample x. Both are in the data's order and units. A
 // network with a Window takes any number of rows, and gives as many.

@@ -34,6 +34,28 @@ func TestSequencesOfAnyLength(t *testing.T) {
 	}
 }
 
+func TestAResidualBlockTakesAnyLength(t *testing.T) {
+	for seed, tolerance := range []float64{1e-4, 0} {
+		rng, port := rand.New(rand.NewPCG(uint64(seed), 13)), nn.Port{Gain: 1}
+		port.Shape = []int{6, 1, 3}
+		net := &nn.Network{Input: port, Output: port, Window: &nn.Window{Rows: 8, Margin: 1}, Layers: []nn.Layer{
+			{Name: "gru", Inputs: []string{nn.Input}, Op: nn.GRU{Hidden: 3}},
+			{Name: "gelu", Inputs: []string{"gru"}, Op: nn.GELU{}},
+			{Name: "sum", Inputs: []string{"gelu", nn.Input}, Op: nn.Add{Activation: nn.ReLU}},
+		}}
+		if err := net.Initialize(1); err != nil {
+			t.Fatal(err)
+		}
+		if tolerance == 0 {
+			net = nntest.Quantize(rng, net)
+		}
+		r := compile(t, net)
+		for _, steps := range []int{19, 1, 8} {
+			compare(t, uint64(seed), net, r, nntest.RandomInput(rng, net.WithRows(steps)), tolerance)
+		}
+	}
+}
+
 // The integer GRU is defined by its own arithmetic, which this holds to the real one.
 func TestIntegerGRUFollowsTheFloatOne(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 12))

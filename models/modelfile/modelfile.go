@@ -1,11 +1,8 @@
 package modelfile
 
 import (
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"os"
 
 	"github.com/phyforge/phyforge/internal/atomicfile"
 	"github.com/phyforge/phyforge/internal/inputfile"
@@ -39,9 +36,6 @@ func Write(path string, net *nn.Network) error {
 // Read returns the validated network of the file at path.
 func Read(path string) (*nn.Network, error) {
 	net, err := read(path)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = fmt.Errorf("%w; check the path", pathErr.Err)
-	}
 	if err != nil {
 		return nil, fmt.Errorf("cannot read the model %s: %w", path, err)
 	}
@@ -49,28 +43,21 @@ func Read(path string) (*nn.Network, error) {
 }
 
 func read(path string) (*nn.Network, error) {
-	info, err := os.Stat(path)
-	if err != nil {
-		return nil, err
-	}
-	if !info.Mode().IsRegular() {
-		return nil, errors.New("it is not a regular file; name a .safetensors file, such as model.safetensors in a run folder")
-	}
-	f, err := inputfile.Open(path)
+	f, size, err := inputfile.OpenRegular(path, "a .safetensors file, such as model.safetensors in a run folder")
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = f.Close() }()
 
 	// A large file of another kind is refused on its first bytes.
-	start := make([]byte, min(info.Size(), lengthBytes+1))
+	start := make([]byte, min(size, lengthBytes+1))
 	if _, err := io.ReadFull(f, start); err != nil {
 		return nil, err
 	}
-	if _, err := headerLength(start, info.Size()); err != nil {
+	if _, err := headerLength(start, size); err != nil {
 		return nil, err
 	}
-	content := make([]byte, info.Size())
+	content := make([]byte, size)
 	if _, err := f.ReadAt(content, 0); err != nil {
 		return nil, err
 	}

@@ -38,7 +38,8 @@ func versionFor(net *nn.Network, d description) int {
 		}
 		wasFloat := slices.Contains([]nn.Kind{"prelu", "gelu", "layernorm", "transpose"}, l.Kind)
 		broadcasts := (l.Kind == "add" || l.Kind == "multiply") && shapes[l.Inputs[0]] != shapes[l.Inputs[1]]
-		newer = newer || wasFloat && net.Quantized() || broadcasts
+		neededRows := l.Kind == "add" || l.Kind == "gelu"
+		newer = newer || wasFloat && net.Quantized() || broadcasts || neededRows && net.Window != nil
 	}
 	if newer {
 		return newestVersion

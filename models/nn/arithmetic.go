@@ -40,7 +40,7 @@ func (a Add) resolve(in []Shape) (footprint, error) {
 	return f, cmp.Or(err, a.Activation.validate())
 }
 
-func (a Add) traits() Traits { return Traits{Activation: a.Activation, Linear: true} }
+func (a Add) traits() Traits { return Traits{Activation: a.Activation, Stepwise: true, Linear: true} }
 
 func (Add) lower(b *lowering) { b.sum(program.OpAdd, 1) }
 

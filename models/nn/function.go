@@ -87,6 +87,6 @@ func (GELU) Kind() Kind { return "gelu" }
 
 func (GELU) resolve(in []Shape) (footprint, error) { return pointwise(in, 1) }
 
-func (GELU) traits() Traits { return Traits{} }
+func (GELU) traits() Traits { return Traits{Stepwise: true} }
 
 func (GELU) lower(b *lowering) { Function{"gelu"}.lower(b) }

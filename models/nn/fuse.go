@@ -114,9 +114,9 @@ func (n *Network) absorbReader(i int) bool {
 	first, isFunction := l.Op.(Function)
 	second, readsFunction := reader.Op.(Function)
 	op, activates := l.Op.(activating)
-	switch folded, folds := l.Folded(reader); {
+	switch both, folds := l.folded(reader); {
 	case folds:
-		n.Layers[i] = folded
+		n.Layers[i] = both
 	case isFunction && readsFunction && first.Then(second).Check() == nil:
 		n.Layers[i].Name, n.Layers[i].Op = reader.Name, first.Then(second)
 	case activates && readsFunction && second.isReLU():
@@ -135,10 +135,10 @@ func (n *Network) absorbReader(i int) bool {
 	return true
 }
 
-// Folded multiplies a valid BatchNorm, or an Affine per channel, into the float Conv or Dense layer before it, which has
+// folded multiplies a valid BatchNorm, or an Affine per channel, into the float Conv or Dense layer before it, which has
 // biases and may have a run of outputs for each channel. The result has the second layer's name and activation, and the
 // first one's parameters, changed in place. It fails for layers of other kinds.
-func (l Layer) Folded(norm Layer) (_ Layer, ok bool) {
+func (l Layer) folded(norm Layer) (_ Layer, ok bool) {
 	by, scales := norm.Op.(channelwise)
 	_, convolves := l.Op.(Conv)
 	if _, dense := l.Op.(Dense); !scales || !convolves && !dense {
@@ -159,9 +159,7 @@ func (l Layer) Folded(norm Layer) (_ Layer, ok bool) {
 			}
 		}
 	}
-	if op, ok := l.Op.(activating); ok {
-		l.Name, l.Op = norm.Name, op.activated(norm.Activation())
-	}
+	l.Name, l.Op = norm.Name, l.Op.(activating).activated(norm.Activation())
 	return l, true
 }
 

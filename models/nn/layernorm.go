@@ -97,8 +97,14 @@ func (n LayerNorm) lower(b *lowering) {
 // normalize applies a Normalize to a float value, with the places along some axes as the features of a row.
 func (b *lowering) normalize(x *program.Value, over axisSet, op program.Normalize) *program.Value {
 	axes, n := x.Axes(), over.count(x.Shape)
-	there := program.Gather{Axes: axes[:], Order: []int{0, 1, 2}}
-	slices.SortStableFunc(there.Order, func(i, j int) int { return map[bool]int{true: 1}[over[i]] - map[bool]int{true: 1}[over[j]] })
+	there := program.Gather{Axes: axes[:]}
+	for _, last := range []bool{false, true} {
+		for axis, normalized := range over {
+			if normalized == last {
+				there.Order = append(there.Order, axis)
+			}
+		}
+	}
 	back := program.Gather{Axes: make([]int, 3), Order: make([]int, 3)}
 	for i, axis := range there.Order {
 		back.Axes[i], back.Order[axis] = axes[axis], i

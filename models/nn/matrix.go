@@ -73,7 +73,10 @@ func (m Matrix) resolve(in []Shape) (footprint, error) {
 // startAt returns the real or the imaginary part of an entry of the Start.
 func (m Matrix) startAt(row, col, part, points int) float32 {
 	if m.Start == "identity" {
-		return map[bool]float32{true: 1}[row == col && part == 0]
+		if row == col && part == 0 {
+			return 1
+		}
+		return 0
 	}
 	angle := 2 * math.Pi * float64(row*col%points) / float64(points)
 	if m.Start == "dft" {

@@ -39,14 +39,18 @@ func (n *Network) validateWindow() error {
 	}
 	for _, l := range n.Layers {
 		if !l.Traits().Stepwise {
-			return fmt.Errorf("layer %q: the network has a window, but this %s needs a fixed number of rows", l.Name, l.Op.Kind())
+			return l.needsFixedRows()
 		}
 	}
 	whole := *n
 	whole.Input.Signal, whole.Output.Signal = withRows(n.Input.Signal, w.Rows), withRows(n.Output.Signal, w.Rows)
 	footprints, err := whole.resolve()
 	if i := slices.IndexFunc(footprints, func(f footprint) bool { return f.fixedRows }); i >= 0 {
-		return fmt.Errorf("layer %q: the network has a window, but this %s needs a fixed number of rows", n.Layers[i].Name, n.Layers[i].Op.Kind())
+		return n.Layers[i].needsFixedRows()
 	}
 	return err
+}
+
+func (l Layer) needsFixedRows() error {
+	return fmt.Errorf("layer %q: the network has a window, but this %s needs a fixed number of rows", l.Name, l.Op.Kind())
 }

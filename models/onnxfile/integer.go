@@ -67,10 +67,7 @@ func integer(float []*layer, ports nn.Network) ([]*layer, error) {
 		} else if l.Format == nil {
 			l.Format = looseFormat(min(l.peak(), cmp.Or(looseHeadroom*typical()[l.id], math.Inf(1))))
 		}
-		if gru, ok := l.Op.(nn.GRU); ok {
-			gru.Precise = true
-			l.Op = gru
-		}
+		l.Layer = l.Precise()
 		if in := *l.in[0].Format; !l.keepCodes(in) {
 			l.QuantizeParams(in, looseWeightBits)
 		}

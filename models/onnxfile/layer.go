@@ -40,8 +40,6 @@ type scaling struct {
 	output func(weight int) int
 }
 
-func (l *layer) isReshape() bool { return is[nn.Reshape](l) }
-
 func is[T nn.Op](l *layer) bool {
 	_, ok := l.Op.(T)
 	return ok

@@ -1,7 +1,6 @@
 package onnxfile
 
 import (
-	"reflect"
 	"slices"
 
 	"github.com/phyforge/phyforge/internal/program"
@@ -89,7 +88,7 @@ func vector(name string, values ...float32) nn.Param {
 }
 
 func mergeReLU(first, second *layer) bool {
-	if f, ok := second.Op.(nn.Function); !ok || f != relu {
+	if second.Op != relu {
 		return false
 	}
 	op, ok := nn.Activated(first.Op, nn.ReLU)
@@ -170,7 +169,7 @@ func mergeNorm(first, second *layer) bool {
 }
 
 func mergeRoot(first, second *layer) bool {
-	if f, ok := second.Op.(nn.Function); !ok || f.Of != "sqrt" || !reflect.DeepEqual(first.Op, nn.Magnitude{Squared: true}) {
+	if second.Op != (nn.Function{Of: "sqrt"}) || first.Op != (nn.Magnitude{Squared: true}) {
 		return false
 	}
 	first.Op = nn.Magnitude{}
@@ -180,7 +179,7 @@ func mergeRoot(first, second *layer) bool {
 // mergeReshapes lets a layer that gives any shape give that of a Reshape.
 func mergeReshapes(first, second *layer) bool {
 	op, ok := first.Op.(nn.Gather)
-	if !ok || !second.isReshape() {
+	if !ok || !is[nn.Reshape](second) {
 		return false
 	}
 	op.Shape = second.shape
@@ -195,7 +194,7 @@ func mergeChomp(first, second *layer) bool {
 	if !ok || !slices || cut.Axis == nn.Channels || cut.Step != 0 || conv.Stride != [2]int{} {
 		return false
 	}
-	axis, pads := rows, padsOf(conv, conv.Padding)
+	axis, pads := rows, padsOf(conv)
 	if cut.Axis == nn.Cols {
 		axis = cols
 	}

@@ -127,11 +127,7 @@ func gather(g *graph, n *node) *tensor {
 	}
 	axis, places := axisOf(n.int("axis", 0), x.rank()), g.ints(indices)
 	for i, place := range places {
-		if size := x.dim(axis); place < -size || place >= size {
-			invalid("it takes place %d of an axis of length %d", place, size)
-		} else if place < 0 {
-			places[i] += size
-		}
+		places[i] = placeAlong(place, x.dim(axis))
 	}
 	return g.reshape(g.pick(x, axis, places), slices.Replace(x.dims(), axis, axis+1, indices.dims()...))
 }

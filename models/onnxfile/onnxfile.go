@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -21,8 +19,8 @@ import (
 
 // The operator sets that can be read.
 const (
-	MinOpset = 11
-	MaxOpset = 25
+	minOpset = 11
+	maxOpset = 25
 )
 
 // The limits of a file, beside those of a network. Each is checked before memory is allocated for what it bounds.
@@ -119,21 +117,15 @@ func Read(path string, opt Options) (*nn.Network, Report, error) {
 }
 
 func readFile(path string) ([]byte, error) {
-	info, err := os.Stat(path)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return nil, fmt.Errorf("%w; check the path", pathErr.Err)
-	} else if err != nil {
-		return nil, err
-	}
-	if !info.Mode().IsRegular() || info.Size() > maxFileBytes {
-		return nil, fmt.Errorf("it is no regular file of at most %d bytes; name an .onnx file", maxFileBytes)
-	}
-	f, err := inputfile.Open(path)
+	f, size, err := inputfile.OpenRegular(path, "an .onnx file")
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = f.Close() }()
-	content := make([]byte, info.Size())
+	if size > maxFileBytes {
+		return nil, fmt.Errorf("it has %d bytes, past the limit of %d", size, maxFileBytes)
+	}
+	content := make([]byte, size)
 	_, err = io.ReadFull(f, content)
 	return content, err
 }
@@ -154,8 +146,8 @@ func decode(content []byte, folder string, opt Options) (net *nn.Network, report
 			report.Opset = whole(float64(set.GetVersion()))
 		}
 	}
-	if report.Opset < MinOpset || report.Opset > MaxOpset {
-		return nil, report, fmt.Errorf("it has operator set %d; export it with one from %d to %d, or use onnx.version_converter", report.Opset, MinOpset, MaxOpset)
+	if report.Opset < minOpset || report.Opset > maxOpset {
+		return nil, report, fmt.Errorf("it has operator set %d; export it with one from %d to %d, or use onnx.version_converter", report.Opset, minOpset, maxOpset)
 	}
 	if net, err = original(&model); net != nil {
 		report.Original = true

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strconv"
 
+	"github.com/phyforge/phyforge/internal/float16"
 	"github.com/phyforge/phyforge/internal/inputfile"
 	"github.com/phyforge/phyforge/internal/onnxpb"
 )
@@ -24,7 +25,7 @@ type element struct {
 var elements = map[onnxpb.TensorProto_DataType]element{
 	floats:                      {bits: 32, value: func(b uint64) float64 { return float64(math.Float32frombits(uint32(b))) }},
 	onnxpb.TensorProto_DOUBLE:   {bits: 64, value: math.Float64frombits},
-	onnxpb.TensorProto_FLOAT16:  {bits: 16, value: half},
+	onnxpb.TensorProto_FLOAT16:  {bits: 16, value: func(b uint64) float64 { return float16.Value(uint16(b)) }},
 	onnxpb.TensorProto_BFLOAT16: {bits: 16, value: func(b uint64) float64 { return float64(math.Float32frombits(uint32(b) << 16)) }},
 	booleans:                    {bits: 8},
 	onnxpb.TensorProto_UINT4:    {bits: 4}, onnxpb.TensorProto_INT4: {bits: 4, signed: true},
@@ -32,15 +33,6 @@ var elements = map[onnxpb.TensorProto_DataType]element{
 	onnxpb.TensorProto_UINT16: {bits: 16}, onnxpb.TensorProto_INT16: {bits: 16, signed: true},
 	onnxpb.TensorProto_UINT32: {bits: 32}, onnxpb.TensorProto_INT32: {bits: 32, signed: true},
 	onnxpb.TensorProto_UINT64: {bits: 64}, integers: {bits: 64, signed: true},
-}
-
-func half(bits uint64) float64 {
-	exponent, fraction := int(bits>>10&31), float64(bits&1023)
-	v := math.Ldexp(fraction+1024*truth(exponent > 0), max(exponent, 1)-25)
-	if exponent == 31 {
-		v = math.Inf(1) * truth(fraction == 0) // Infinity times zero is NaN.
-	}
-	return math.Copysign(v, 0.5-float64(bits>>15&1))
 }
 
 func checkType(kind onnxpb.TensorProto_DataType) element {

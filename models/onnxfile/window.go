@@ -153,9 +153,9 @@ func convOf(outputs, groups int, down, across window) nn.Conv {
 }
 
 // padsOf returns the zeros above, to the left, below and to the right.
-func padsOf(c nn.Conv, padding nn.Padding) [4]int {
+func padsOf(c nn.Conv) [4]int {
 	down, across := (c.Kernel[0]-1)*c.Spacing()[0], (c.Kernel[1]-1)*c.Spacing()[1]
-	switch padding {
+	switch c.Padding {
 	case nn.Valid:
 		return c.Pads
 	case nn.Causal:
@@ -168,7 +168,7 @@ func padsOf(c nn.Conv, padding nn.Padding) [4]int {
 func withPads(c nn.Conv, pads [4]int) nn.Conv {
 	c.Pads = [4]int{}
 	for _, c.Padding = range []nn.Padding{"", nn.Causal} {
-		if padsOf(c, c.Padding) == pads {
+		if padsOf(c) == pads {
 			return c
 		}
 	}

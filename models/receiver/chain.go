@@ -9,6 +9,7 @@ import (
 	"github.com/phyforge/phyforge/data/wifi"
 	"github.com/phyforge/phyforge/internal/kernel"
 	"github.com/phyforge/phyforge/models/classic"
+	"github.com/phyforge/phyforge/models/nn"
 )
 
 // leastNoise is the Noise of a Burst at an SNR of 50 dB and above.
@@ -103,7 +104,7 @@ func (c *Chain) setDecoder(m Model) (err error) {
 		}
 		return err
 	}
-	c.hasTrellis = trellisOf(m.Network) != nil
+	_, c.hasTrellis = firstOp[nn.Trellis](m.Network)
 	if c.decoder, err = newNetwork(m.Network); err != nil {
 		return err
 	}

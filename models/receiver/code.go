@@ -30,24 +30,22 @@ func CheckCode(net *nn.Network, generators [2]int) error {
 	return err
 }
 
-// trellisOf returns nil for a network without one.
-func trellisOf(net *nn.Network) *nn.Trellis {
+// firstOp returns the network's first Op of a type, if it has one.
+func firstOp[T nn.Op](net *nn.Network) (op T, ok bool) {
 	for _, l := range net.Layers {
-		if op, ok := l.Op.(nn.Trellis); ok {
-			return &op
+		if op, ok = l.Op.(T); ok {
+			break
 		}
 	}
-	return nil
+	return op, ok
 }
 
 func codeOf(net *nn.Network, wanted convcode.Code) (convcode.Code, error) {
-	if t := trellisOf(net); t != nil {
-		return t.Code, nil
+	if op, ok := firstOp[nn.Trellis](net); ok {
+		return op.Code, nil
 	}
-	for _, l := range net.Layers {
-		if op, ok := l.Op.(nn.Syndrome); ok {
-			return op.Code, nil
-		}
+	if op, ok := firstOp[nn.Syndrome](net); ok {
+		return op.Code, nil
 	}
 	decoder, err := newNetwork(net)
 	if err != nil {

@@ -14,8 +14,8 @@ import (
 
 // The sample rates of a recording. The least holds all subcarriers, which are 16.56 MHz wide together.
 const (
-	LeastSampleRate = 16.6e6
-	MostSampleRate  = 10e9
+	minSampleRate = 16.6e6
+	maxSampleRate = 10e9
 )
 
 const (
@@ -68,12 +68,12 @@ func (in Input) Validate(spell Speller) error {
 
 func checkRate(rate float64) error {
 	switch {
-	case rate >= LeastSampleRate && rate <= MostSampleRate:
+	case rate >= minSampleRate && rate <= maxSampleRate:
 		return nil
-	case rate >= 1e6 && rate < LeastSampleRate:
+	case rate >= 1e6 && rate < minSampleRate:
 		return fmt.Errorf("%.6g MS/s, which cannot hold the 16.6 MHz of 802.11a; record at 20 MS/s or more", rate/1e6)
 	}
-	return fmt.Errorf("%g samples a second; give the rate in hertz, such as 40e6, for %g MS/s to %g GS/s", rate, LeastSampleRate/1e6, MostSampleRate/1e9)
+	return fmt.Errorf("%g samples a second; give the rate in hertz, such as 40e6, for %g MS/s to %g GS/s", rate, minSampleRate/1e6, maxSampleRate/1e9)
 }
 
 // hertz writes a frequency as a user would type it.

@@ -26,7 +26,7 @@ type Site struct {
 
 // Survey reads up to 10,000 valid packets from a stream, with the classical chain. It needs at least five.
 func Survey(ctx context.Context, samples Samples) (*Site, error) {
-	site, packets, enough := &Site{map[data.Split][]*wifi.Excerpt{}}, 0, errors.New("enough packets")
+	site, packets := &Site{map[data.Split][]*wifi.Excerpt{}}, 0
 	_, err := classicalChain().Receive(ctx, samples, func(p *Packet) error {
 		if !p.Valid {
 			return nil
@@ -34,12 +34,12 @@ func Survey(ctx context.Context, samples Samples) (*Site, error) {
 		split := [siteCycle]data.Split{data.Train, data.Train, data.Train, data.Validation, data.Test}[packets%siteCycle]
 		site.excerpts[split] = append(site.excerpts[split], new(p.excerpt))
 		if packets++; packets == maxSitePackets {
-			return enough
+			return errEnough
 		}
 		return nil
 	})
 	switch recording, isFile := samples.(*Recording); {
-	case err != nil && !errors.Is(err, enough):
+	case err != nil && !errors.Is(err, errEnough):
 		return nil, err
 	case packets == 0 && isFile && recording.File.Samples > 0:
 		cause, err := recording.Diagnose(ctx)

@@ -53,6 +53,9 @@ type Skipped struct {
 // Samples is a stream of finite samples at 20 MS/s, of any amplitude.
 type Samples = capture.Source
 
+// errEnough ends a Receive whose caller has all the packets that it needs.
+var errEnough = errors.New("enough packets")
+
 // Receive calls found with each packet of a stream, in order, until that returns an error. Its memory
 // does not grow with the stream.
 func (c *Chain) Receive(ctx context.Context, samples Samples, found func(*Packet) error) (Skipped, error) {

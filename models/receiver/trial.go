@@ -218,7 +218,6 @@ func (s suspect) decode(ctx context.Context, own Input) (Input, *Packet, error) 
 // for a preamble near the start.
 func firstValid(ctx context.Context, in Input, samples signal) (valid *Packet, _ error) {
 	const patience = 8
-	enough := errors.New("enough packets")
 	for _, part := range []signal{samples[:min(len(samples), int(glanceSamples*in.SampleRate/wifi.SampleRate))], samples} {
 		tuned, err := in.tune(&part)
 		if err != nil {
@@ -230,11 +229,11 @@ func firstValid(ctx context.Context, in Input, samples signal) (valid *Packet, _
 				valid = p
 			}
 			if packets++; p.Valid || packets == patience {
-				return enough
+				return errEnough
 			}
 			return nil
 		})
-		if err != nil && !errors.Is(err, enough) {
+		if err != nil && !errors.Is(err, errEnough) {
 			return nil, err
 		}
 		if valid != nil || packets == 0 && skipped == (Skipped{}) {

@@ -8,15 +8,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"math"
-	"os"
 	"slices"
 	"strings"
 
 	"github.com/nlpodyssey/safetensors"
 
 	"github.com/phyforge/phyforge/data/arrayio"
+	"github.com/phyforge/phyforge/internal/float16"
 	"github.com/phyforge/phyforge/internal/inputfile"
 )
 
@@ -60,9 +59,6 @@ type Dict struct {
 // Read returns the tensors of a safetensors or an .npz file, which it tells apart by their content.
 func Read(path string) (Dict, error) {
 	d, err := read(path)
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = fmt.Errorf("%w; check the path", pathErr.Err)
-	}
 	if err == nil && len(d.Tensors) == 0 {
 		err = errors.New("it holds no tensors; " + saveAs)
 	}
@@ -73,14 +69,7 @@ func Read(path string) (Dict, error) {
 }
 
 func read(path string) (Dict, error) {
-	info, err := os.Stat(path)
-	if err != nil {
-		return Dict{}, err
-	}
-	if !info.Mode().IsRegular() {
-		return Dict{}, errors.New("it is not a regular file; name a .safetensors or an .npz file")
-	}
-	f, err := inputfile.Open(path)
+	f, size, err := inputfile.OpenRegular(path, "a .safetensors or an .npz file")
 	if err != nil {
 		return Dict{}, err
 	}
@@ -90,16 +79,16 @@ func read(path string) (Dict, error) {
 		return Dict{}, errForeign
 	}
 	switch isSafetensors := start[8] == '{' && binary.LittleEndian.Uint64(start) <= maxHeaderBytes; {
-	case isSafetensors && info.Size() > maxBytes:
+	case isSafetensors && size > maxBytes:
 		return Dict{}, errTooMany
 	case isSafetensors:
-		content := make([]byte, info.Size())
+		content := make([]byte, size)
 		if _, err := f.ReadAt(content, 0); err != nil {
 			return Dict{}, err
 		}
 		return parseSafetensors(content)
 	case bytes.HasPrefix(start, []byte("PK")):
-		return readNPZ(path, f, info.Size())
+		return readNPZ(path, f, size)
 	case start[0] == 0x80: // The pickle's PROTO opcode.
 		return Dict{}, errPickle
 	}
@@ -145,7 +134,7 @@ func parseSafetensors(content []byte) (d Dict, err error) {
 func decode(t safetensors.DType, raw []byte) []float32 {
 	le := binary.LittleEndian
 	number, isFloat := map[safetensors.DType]func([]byte) float32{
-		safetensors.F16:  func(b []byte) float32 { return half(le.Uint16(b)) },
+		safetensors.F16:  func(b []byte) float32 { return float32(float16.Value(le.Uint16(b))) },
 		safetensors.BF16: func(b []byte) float32 { return math.Float32frombits(uint32(le.Uint16(b)) << 16) },
 		safetensors.F32:  func(b []byte) float32 { return math.Float32frombits(le.Uint32(b)) },
 		safetensors.F64:  func(b []byte) float32 { return float32(math.Float64frombits(le.Uint64(b))) },
@@ -159,15 +148,6 @@ func decode(t safetensors.DType, raw []byte) []float32 {
 		values[i] = number(raw[i*size:])
 	}
 	return values
-}
-
-// half converts an IEEE 754 binary16. Its bits, moved into a float32, are too small by 2¹¹².
-func half(h uint16) float32 {
-	bits := uint32(h>>15)<<31 | uint32(h&0x7fff)<<13
-	if h&0x7c00 == 0x7c00 {
-		return math.Float32frombits(bits | 0x7f800000)
-	}
-	return math.Float32frombits(bits) * 0x1p112
 }
 
 func readNPZ(path string, f io.ReaderAt, size int64) (Dict, error) {

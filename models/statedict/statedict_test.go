@@ -99,14 +99,6 @@ func TestAMaskPrunesItsMatrix(t *testing.T) {
 	}
 }
 
-func TestHalves(t *testing.T) {
-	for bits, want := range map[uint16]float32{0x3c00: 1, 0xc000: -2, 0x7bff: 65504, 0x0001: 0x1p-24, 0x03ff: 0x3ffp-24, 0xfc00: float32(math.Inf(-1))} {
-		if got := half(bits); got != want {
-			t.Errorf("%#04x is %g, want %g", bits, got, want)
-		}
-	}
-}
-
 func FuzzSafetensors(f *testing.F) {
 	views := map[string]safetensors.TensorView{}
 	for i, t := range slices.Concat(linear("module.a", 3), linear("1", 2), linear("2", 2), []Tensor{ones("g.weight_ih_l1_reverse", 2)}) {

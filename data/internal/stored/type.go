@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/phyforge/phyforge/internal/float16"
 )
 
 // Kind is a family of number types.
@@ -74,7 +76,7 @@ func (t Type) Number(raw []byte) float64 {
 	case t.Size == 4:
 		return float64(math.Float32frombits(uint32(bits)))
 	}
-	return half(uint16(bits))
+	return float16.Value(uint16(bits))
 }
 
 func (t Type) bits(raw []byte) (bits uint64) {
@@ -91,18 +93,6 @@ func (t Type) bits(raw []byte) (bits uint64) {
 		}
 	}
 	return bits
-}
-
-// half decodes an IEEE 754 binary16 number.
-func half(bits uint16) float64 {
-	sign, magnitude := uint64(bits>>15)<<63, uint64(bits&0x7fff)
-	switch magnitude >> 10 {
-	case 0:
-		return math.Float64frombits(sign | math.Float64bits(float64(magnitude)*0x1p-24))
-	case 31:
-		return math.Float64frombits(sign | 0x7ff<<52 | magnitude<<42)
-	}
-	return math.Float64frombits(sign | (magnitude<<42 + (1023-15)<<52))
 }
 
 // Decode fills dst from raw. A complex number takes two values.

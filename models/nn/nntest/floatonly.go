@@ -99,7 +99,7 @@ func (d *draft) attention() {
 }
 
 // floatOnlyValue returns nil for any other kind.
-func floatOnlyValue(l nn.Layer, in []maps) func(c, y, x int) float64 {
+func floatOnlyValue(l nn.Layer, in []maps) valueFunc {
 	m := in[0]
 	param := func(p, i int) float64 { return float64(l.Params[p].At(i)) }
 	switch op := l.Op.(type) {
@@ -131,7 +131,7 @@ func floatOnlyValue(l nn.Layer, in []maps) func(c, y, x int) float64 {
 	return nil
 }
 
-func attentionValue(op nn.Attention, param func(p, i int) float64, in []maps) func(c, y, x int) float64 {
+func attentionValue(op nn.Attention, param func(p, i int) float64, in []maps) valueFunc {
 	e := in[0].Features()
 	project := func(m maps, p, part int) maps {
 		return fill(nn.Shape{Channels: e, Rows: m.Rows, Cols: 1}, func(o, token, _ int) float64 {

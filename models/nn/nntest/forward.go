@@ -99,7 +99,7 @@ func realValue(l nn.Layer, in []maps, out nn.Shape) valueFunc {
 	return func(c, y, x int) float64 { return activate(l, value(c, y, x)) }
 }
 
-func layerValue(net *nn.Network, l nn.Layer, in []maps) func(c, y, x int) float64 {
+func layerValue(net *nn.Network, l nn.Layer, in []maps) valueFunc {
 	first, last := in[0], in[len(in)-1]
 	if value := pointwiseValue(net, l); value != nil {
 		return func(c, y, x int) float64 { return value(first.at(c, y, x), last.at(c, y, x)) }
@@ -153,7 +153,7 @@ func layerValue(net *nn.Network, l nn.Layer, in []maps) func(c, y, x int) float6
 	panic(fmt.Sprintf("nntest cannot compute a layer of kind %s", l.Op.Kind()))
 }
 
-func concatValue(net *nn.Network, l nn.Layer, in []maps) func(c, y, x int) float64 {
+func concatValue(net *nn.Network, l nn.Layer, in []maps) valueFunc {
 	convert := func(_ int, v float64) float64 { return v }
 	if net.Quantized() {
 		convert = func(i int, v float64) float64 {
@@ -170,7 +170,7 @@ func concatValue(net *nn.Network, l nn.Layer, in []maps) func(c, y, x int) float
 }
 
 // linear computes a layer with weights. The function terms names each product of an output.
-func linear(net *nn.Network, l nn.Layer, terms func(o, y, x int, term func(weight int, v float64))) func(c, y, x int) float64 {
+func linear(net *nn.Network, l nn.Layer, terms func(o, y, x int, term func(weight int, v float64))) valueFunc {
 	weight, bias := l.Params[0], nn.Param{Values: make([]float32, l.Params[0].Shape[0])}
 	if len(l.Params) > 1 {
 		bias = l.Params[1]
@@ -192,7 +192,7 @@ func linear(net *nn.Network, l nn.Layer, terms func(o, y, x int, term func(weigh
 	}
 }
 
-func resizeValue(net *nn.Network, op program.Interpolate, m maps) func(c, y, x int) float64 {
+func resizeValue(net *nn.Network, op program.Interpolate, m maps) valueFunc {
 	return func(c, y, x int) float64 {
 		var (
 			across  = op.Across(m.Shape, x)

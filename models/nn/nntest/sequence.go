@@ -80,51 +80,37 @@ func forwardWindows(net *nn.Network, x []float32) (y []float64) {
 // feature reads a step's feature.
 func (m maps) feature(step, i int) float64 { return m.inOrder(step*m.Features() + i) }
 
-func gruValue(net *nn.Network, l nn.Layer, op nn.GRU, in maps) func(c, y, x int) float64 {
-	var g fixed.GRU
-	if net.Quantized() {
-		var err error
-		in := *net.Format(l.Inputs[0])
-		g, err = fixed.NewGRU(in, l.Weights(0, in), l.Weights(2, in), *l.Format)
-		must(err)
+func gruValue(net *nn.Network, l nn.Layer, op nn.GRU, in maps) valueFunc {
+	if !net.Quantized() {
+		return recurrentValue(l, in)
 	}
+	format := *net.Format(l.Inputs[0])
+	g, err := fixed.NewGRU(format, l.Weights(0, format), l.Weights(2, format), *l.Format)
+	must(err)
 	h, out := op.Hidden, make([][]float64, op.Directions()*in.Rows)
 	// products returns a unit's three products with the input (pair 0) or with the last output (pair 1).
-	products := func(pair, row int, operand func(i int) float64) (p [3]float64) {
+	products := func(pair, row int, operand func(i int) float64) (p [3]int32) {
 		w, b := l.Params[2*pair], l.Params[2*pair+1]
 		for gate := range p {
 			r, cols := row+gate*h, w.Shape[1]
-			if !net.Quantized() {
-				p[gate] = float64(b.Values[r])
-				for i, weight := range w.Values[r*cols:][:cols] {
-					p[gate] += float64(weight) * operand(i)
-				}
-				continue
-			}
 			requantizer := [2]fixed.Requantizer{g.Input, g.Hidden}[pair]
 			sum := int64(b.Codes[r]) << requantizer.BiasShift
 			for i, code := range w.Codes[r*cols:][:cols] {
 				sum += int64(code) * int64(operand(i))
 			}
-			p[gate] = float64(requantizer.Level(r, sum))
+			p[gate] = requantizer.Level(r, sum)
 		}
 		return p
 	}
-	levels := func(p [3]float64) [3]int32 { return [3]int32{int32(p[0]), int32(p[1]), int32(p[2])} }
 	for d := range op.Directions() {
-		state, last := make([]float64, h), make([]float64, h)
+		state, last := make([]int32, h), make([]float64, h)
 		for i := range in.Rows {
 			t, next := []int{i, in.Rows - 1 - i}[d], make([]float64, h)
 			for u := range h {
 				a := products(0, 3*h*d+u, func(i int) float64 { return in.feature(t, i) })
 				b := products(1, 3*h*d+u, func(i int) float64 { return last[i] })
-				if net.Quantized() {
-					state[u] = float64(g.Step(int32(state[u]), levels(a), levels(b)))
-					next[u] = float64(g.Level(int32(state[u])))
-					continue
-				}
-				z := sigmoid(a[1] + b[1])
-				next[u] = (1-z)*math.Tanh(a[2]+sigmoid(a[0]+b[0])*b[2]) + z*last[u]
+				state[u] = g.Step(state[u], a, b)
+				next[u] = float64(g.Level(state[u]))
 			}
 			out[d*in.Rows+t], last = next, next
 		}
@@ -156,7 +142,7 @@ func limitOf(l nn.Layer) float64 {
 	return nn.SyndromeLimit
 }
 
-func syndromeValue(l nn.Layer, op nn.Syndrome, llr maps) func(c, y, x int) float64 {
+func syndromeValue(l nn.Layer, op nn.Syndrome, llr maps) valueFunc {
 	limit := limitOf(l)
 	return func(c, y, _ int) float64 {
 		if c < 2 {
@@ -167,7 +153,7 @@ func syndromeValue(l nn.Layer, op nn.Syndrome, llr maps) func(c, y, x int) float
 	}
 }
 
-func correctValue(l nn.Layer, op nn.Correct, logits, llr maps) func(c, y, x int) float64 {
+func correctValue(l nn.Layer, op nn.Correct, logits, llr maps) valueFunc {
 	return func(_, y, _ int) float64 {
 		sign, _ := parity(llr, convcode.Code(op.Code).Inverse(), y, 0)
 		if l.Format != nil {
