@@ -44,9 +44,9 @@ func residualBlocks(net *nn.Network, last string, opt Options, side int) string 
 	return last
 }
 
-// initialize gives a network weights that keep the power of a signal from layer to layer, where
-// PyTorch's lose two thirds of it in each. Biases start at zero, and PReLUs as the identity. The second
-// convolution of each block starts quiet, and so do the layers that are named.
+// initialize gives a network He initialisation, which keeps the power of a signal from layer to layer, where PyTorch's
+// default loses two thirds of it in each. Biases start at zero, and PReLUs as the identity. The second convolution of
+// each block is scaled by quiet, and so are the layers named in ends.
 func initialize(net *nn.Network, seed uint64, ends ...string) error {
 	if err := net.Initialize(seed); err != nil {
 		return err
@@ -81,6 +81,6 @@ func initialize(net *nn.Network, seed uint64, ends ...string) error {
 	return nil
 }
 
-// quiet is the gain of a layer that ends a residual branch or the network. So a network starts as a
-// short one, whose output is near zero and not a loud guess that it would first have to unlearn.
+// quiet is the initial gain of a layer that ends a residual branch or the network. So a network starts as a shallow one
+// whose output is near zero.
 const quiet = 0.1

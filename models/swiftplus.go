@@ -10,11 +10,11 @@ import (
 // short delay spread has few dimensions along frequency, so they work on a grid of a few rows, which
 // small filters can span, and interpolate the result.
 
-// coarse is what tells these networks apart.
+// coarse holds the settings in which these networks differ.
 type coarse struct {
 	// step is the number of pilot rows to a row of the coarse grid, and taps the number that it averages.
 	step, taps int
-	// duplicated tells that two neighbouring columns of x hold the same value.
+	// duplicated means that two neighbouring columns of x hold the same value.
 	duplicated bool
 }
 

@@ -151,7 +151,7 @@ func (u *unrolled) filters(name, from string) string {
 	return add(u.net, name+".state", nn.Add{}, last, from)
 }
 
-// scale multiplies each cell by a gain from 0 to 1. The cells are a set of beams for each of the first logits.
+// scale multiplies each cell by a gain from 0 to 1. The cells hold one set of beams for each of the initial logits.
 func (u *unrolled) scale(name, cells, state string, logits ...float32) string {
 	for _, v := range logits {
 		u.logits[name+".logit"] = append(u.logits[name+".logit"], slices.Repeat([]float32{v}, u.toBeams.outputs())...)

@@ -11,16 +11,16 @@ import (
 // bcjrLLR is the largest LLR that a BCJR counts in full. It keeps the odds of any two states within a float64.
 const bcjrLLR = 40
 
-// BCJR finds the probability of each bit of the message of a convolutional code of rate ½, in a block of any
-// length that starts and ends in the zero state (Bahl, Cocke, Jelinek and Raviv, 1974). Given true LLRs, no
-// decoder has a lower BER. It works in the spans of a Viterbi, so its memory does not grow with the block.
+// BCJR finds the a posteriori probability of each message bit of a rate-½ convolutional code, in a block of any length
+// that starts and ends in the zero state (Bahl, Cocke, Jelinek and Raviv, 1974). Given true LLRs, no decoder has a
+// lower BER. It works in the same windows as a Viterbi, so its memory does not grow with the block.
 type BCJR struct {
 	branches convcode.Branches
 	prior    [2]float64
 	forward  sync.Pool
 }
 
-// NewBCJR returns the decoder for two generators, and for messages with the given share of ones.
+// NewBCJR returns the decoder for two generators, and for message bits that are one with the given probability.
 func NewBCJR(generators [2]int, ones float64) (*BCJR, error) {
 	code := convcode.Code(generators)
 	if err := code.Validate(); err != nil {
@@ -75,7 +75,7 @@ func (b *BCJR) Run(y, x []float32) error {
 	}
 }
 
-// likelihoods returns that of each pair of coded bits.
+// likelihoods returns the likelihood of each pair of coded bits.
 func likelihoods(llrs []float32) *[4]float64 {
 	odds := func(llr float32) float64 {
 		if math.IsNaN(float64(llr)) {

@@ -29,7 +29,7 @@ var fieldFrame = func() (f frame) {
 	return f
 }()
 
-// LS returns the least-squares estimate of the channel: the mean of the two symbols over what was sent.
+// LS returns the least-squares estimate of the channel: the mean of the two symbols, divided by what was sent.
 func (f *Field) LS() (h wifi.Spectrum) {
 	var period [wifi.FFTSize]complex128
 	for n := FieldWindow; n < FieldWindow+wifi.FFTSize; n++ {
@@ -51,8 +51,8 @@ func (f *Field) Noise() (variance float64) {
 	return variance / (2 * wifi.FFTSize) * wifi.Subcarriers / wifi.FFTSize
 }
 
-// Turn returns the correlation of neighbouring subcarriers, of a size up to one. A channel that is
-// late by d samples on average gives it the angle −2πd/64.
+// Turn returns the normalised correlation of neighbouring subcarriers. A mean delay of d samples gives it the angle
+// −2πd/64.
 func Turn(h *wifi.Spectrum) complex128 {
 	var sum, power complex128
 	for k, v := range h {
@@ -120,9 +120,9 @@ var delayPriors = sync.OnceValue(func() (priors [len(fieldSpreads)]delayPrior) {
 	return priors
 })
 
-// FieldLMMSE smooths the LS estimate of the wifi-a scenario along frequency. It is told nothing, so it
-// works on captures too: it measures the noise and the mean delay, and takes the delay spread under
-// which the field is likeliest.
+// FieldLMMSE smooths the LS estimate of the wifi-a scenario along frequency. It needs no statistics, so it works on
+// recordings too: it measures the noise and the mean delay, and takes the likeliest of six delay spreads from 1 to 200
+// ns.
 type FieldLMMSE struct{}
 
 // Run sets the channel y from the long training field x.

@@ -8,8 +8,8 @@ import (
 	"github.com/phyforge/phyforge/data"
 )
 
-// LimitedViterbi is a soft Viterbi that resists interference by distrusting each LLR beyond a Level. It clips those, or
-// with Blanks sets them to zero.
+// LimitedViterbi is a soft Viterbi decoder that resists interference. It clips each LLR beyond the Level or, with
+// Blanks, sets it to zero.
 type LimitedViterbi struct {
 	*Viterbi
 	Level  float32
@@ -39,7 +39,7 @@ func FitLimitedViterbi(ctx context.Context, generators [2]int, blanks bool, vali
 		}
 	}
 	if err != nil {
-		return nil, fmt.Errorf("choosing the level of the LLRs: %w", err)
+		return nil, fmt.Errorf("choosing the limit of the LLRs: %w", err)
 	}
 	best := 0
 	for k, n := range wrong {

@@ -73,7 +73,7 @@ func FitLinear(ctx context.Context, train data.Source, score func(*Linear) (floa
 	return e, err
 }
 
-// withoutOutliers leaves out the samples in whose x or y the values spread far more than in the others.
+// withoutOutliers leaves out the samples whose x or y has a far wider range than the others.
 func withoutOutliers(ctx context.Context, src data.Source) (data.Source, error) {
 	const mostOutliers = 0.1
 	sample, n := data.NewSample(src.Info()), src.Info().Len

@@ -8,8 +8,9 @@ import (
 	"github.com/phyforge/phyforge/internal/kernel"
 )
 
-// LS interpolates the least-squares estimate of the nr scenario linearly, along antennas and then
-// along frequency, for each port. Past the last pilot it holds the last value.
+// LS interpolates the least-squares estimate of the nr scenario linearly, along antennas and then along frequency, for
+// each port. Past the last pilot it holds the last value. Under the released protocol it first divides by √ports, which
+// is exact when the ports are equal.
 type LS struct {
 	frame
 	config nr.Config

@@ -27,7 +27,7 @@ func newSlot(c uplink.Config) (s slot, err error) {
 	return s, nil
 }
 
-// room hands out matrices of any content, from memory that it keeps.
+// room is scratch memory. The matrices that it hands out are not cleared.
 type room struct {
 	blocks [][]float32
 	used   int

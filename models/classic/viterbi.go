@@ -22,11 +22,12 @@ const (
 	wordButterflies = 32
 )
 
-// Viterbi finds the likeliest message of a convolutional code of rate ½, in a block of any length
-// that starts and ends in the zero state. Its memory does not grow with the block.
+// Viterbi finds the likeliest message of a rate-½ convolutional code, in a block of any length that starts and ends in
+// the zero state. It keeps the decisions of 4,096 steps, with a traceback depth of at least 512, so its memory does not
+// grow with the block.
 //
-// A state holds the last message bits, the newest lowest. Butterfly j joins the states j and
-// j + states/2 to the states 2j and 2j + 1.
+// A state holds the last message bits, the newest lowest. Butterfly j joins the states j and j + states/2 to the states
+// 2j and 2j + 1.
 type Viterbi struct {
 	hard bool
 	// outputs holds the two coded bits on each butterfly's branch from j to 2j. The other branches
@@ -126,7 +127,7 @@ func (v *Viterbi) step(decisions []uint64, next, costs *[maxStates]int64, pair [
 	}
 }
 
-// butterflies adds, compares and selects. Bit s of the result tells that the path to next[s] comes from high.
+// butterflies adds, compares and selects. Bit s of the result means that the path to next[s] comes from high.
 func butterflies(next, low, high []int64, outputs []uint8, branches *[4][4]int64) (decisions uint64) {
 	low, high = low[:len(outputs)], high[:len(outputs)]
 	for j := len(outputs) - 1; j >= 0; j-- {

@@ -15,10 +15,8 @@ import (
 // maxJointPilots is the size of the largest matrix that is inverted.
 const maxJointPilots = 336
 
-// Wiener is a linear minimum mean square error estimator that is told the channel's statistics:
-// ĥ = R_hp·(R_pp + σ²I)⁻¹·x, where R_pp correlates the pilots with each other and R_hp the grid with
-// the pilots. It inverts once for each whole dB and keeps the result, so only a new one allocates. An SNR
-// between two takes the nearer inverse, with a correction.
+// Wiener is a linear minimum mean squared error estimator that knows the channel's statistics: ĥ = R_hp·(R_pp +
+// σ²I)⁻¹·x, where R_pp correlates the pilots with each other, and R_hp the grid with the pilots.
 type Wiener struct {
 	frame
 	inversion Inversion
@@ -138,7 +136,7 @@ func (e *Wiener) run(y, x []float32, noise noiseLevel) error {
 		-10*math.Log10(noise.exact*e.repeats), e.inversion.Method, e.inversion.Precision, remedy)
 }
 
-// Memory is the most bytes that the inverses take, if so many threads run the estimator.
+// Memory is the most bytes that the inverses take, if the given number of threads run the estimator.
 func (e *Wiener) Memory(threads int) int64 { return e.filter.bytes(parallel.Threads(threads)) }
 
 // Parameters is the number of real values in the tables for one SNR: the inverse, and the factors of R_hp.

@@ -46,10 +46,10 @@ func WithSNR(src data.Source) data.Source {
 	})
 }
 
-// Network returns the estimator as a float network that can be exported. That has two inputs, x and snr_db. The channel's
-// statistics are all in its weights.
+// Network returns the estimator as a float network that can be exported, with the two inputs x and snr_db. The
+// channel's statistics are all in its weights.
 //
-// If it inverts, it solves (R_pp + σ²I)·z = x for each frame. Otherwise it stores the filters in the eigenvectors of
+// With inverts, it solves (R_pp + σ²I)·z = x for each frame. Otherwise it stores the filters in the eigenvectors of
 // R_pp, where they differ only in the gains λ/(λ + σ²), and looks those up by the SNR.
 func (e *Wiener) Network(inverts bool) (*nn.Network, error) {
 	if e.design == nil {

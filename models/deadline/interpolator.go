@@ -21,7 +21,7 @@ type Interpolator struct {
 	pitch int
 }
 
-// NewInterpolator returns one that holds the grids of a slot.
+// NewInterpolator returns an Interpolator that holds the grids of a slot.
 func NewInterpolator(w Workload) (*Interpolator, error) {
 	if err := w.Validate(); err != nil {
 		return nil, err

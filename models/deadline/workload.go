@@ -112,7 +112,7 @@ const (
 	Blocked Variant = "blocked"
 )
 
-// Variants lists them.
+// Variants lists the variants.
 func Variants() []Variant { return []Variant{Throughput, Latency, Blocked} }
 
 // batch returns how many symbols a variant interpolates before it hands any over.

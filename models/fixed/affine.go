@@ -11,7 +11,7 @@ type Affine struct {
 	Rescale
 }
 
-// VectorBits is the width of the constants that scale or shift single values, for a result of so many bits.
+// VectorBits is the width of the constants that scale or shift single values, for a result of the given width.
 func VectorBits(resultBits int) int { return min(max(resultBits, NarrowBits)+10, MaxWidth-1) }
 
 // NewAffine returns the constants for real weights and biases. There may be no biases.

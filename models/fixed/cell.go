@@ -1,9 +1,9 @@
 package fixed
 
 const (
-	// CellFraction is the number of bits after the point in the gates and the state of a recurrent cell. The type GRU is coarser.
+	// CellFraction is the number of fractional bits in the gates and the state of an LSTM, an RNN or a precise GRU.
 	CellFraction = 16
-	// MemoryBits is the width of an LSTM's state, which so saturates at ±256.
+	// MemoryBits is the width of an LSTM's cell state, which saturates at ±256.
 	MemoryBits = 25
 )
 

@@ -23,7 +23,7 @@ func outward(f func(float64) float64, n int, place func(i int) float64, step, lo
 	return values
 }
 
-// bothWays returns the values of outward for so many places below zero, then zero, and then so many above.
+// bothWays returns the values of outward for the given numbers of points below and above zero, with zero between them.
 func bothWays(f func(float64) float64, below, above int, place func(i int) float64, step, lo, hi float64) []int32 {
 	values := make([]int32, below, below+1+above)
 	for i, v := range outward(f, below+1, func(i int) float64 { return 0 - place(i) }, step, lo, hi)[1:] {
@@ -39,7 +39,7 @@ func NewTable(in, out Format, f func(float64) float64) Table {
 	return Table{bothWays(f, int(-from.Lo), int(from.Hi), place, float64(out.Scale), float64(to.Lo), float64(to.Hi)), -from.Lo}
 }
 
-// Curve is a function of one wide level, along straight segments that are addressed like a float: by the sign, the
+// Curve is a piecewise-linear function of one wide level. Its segments are addressed like a float: by the sign, the
 // octave and the Leading bits after the first one. So a logarithm, a root and a reciprocal are as accurate for small
 // inputs as for large ones. Magnitudes below 2^(Leading+1) have an entry each.
 type Curve struct {
@@ -48,13 +48,14 @@ type Curve struct {
 	EntryBits, Guard int
 	// Centre is the entry of level zero. It is zero if the input has no negative levels.
 	Centre int
-	// Octaves is the most low bits of a level that lie within a segment, and Fraction the number that count.
+	// Octaves is the largest number of a level's low bits that lie within one segment, and Fraction is the number of
+	// them that the interpolation uses.
 	Leading, Octaves, Fraction int
 	Out                        Range
 }
 
-// NewCurve returns the curve of a function for an input that is not narrow, with segments that are fine enough for a
-// result of so many bits. Its sizes follow from the widths, and from whether the input has negative levels.
+// NewCurve returns the curve of a function for a wide input, with segments that are fine enough for a result of
+// resultBits. Its sizes follow from the widths, and from whether the input has negative levels.
 func NewCurve(in, out Format, resultBits int, f func(float64) float64) Curve {
 	c := Curve{Leading: min(max(resultBits/2-2, 5), NarrowBits), Fraction: min(max(resultBits+1, 12), 28), Out: out.Range()}
 	c.Guard, c.Octaves = min(max(MaxWidth-2-out.Bits, 0), 3), in.Bits-c.Leading-1

@@ -12,7 +12,8 @@ func Digits(code int32) int {
 	return bits.OnesCount64((3*size ^ size) >> 1)
 }
 
-// NearestCode returns the symmetric code of a width that is nearest to v, among those of at most so many Digits.
+// NearestCode returns the symmetric code of the given width that is nearest to v, among those with at most the given
+// Digits.
 func NearestCode(v float64, width, digits int) int32 {
 	top := float64(int64(1)<<(width-1) - 1)
 	if digits == 1 {

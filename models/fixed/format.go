@@ -6,7 +6,7 @@ import (
 )
 
 // Weights and activations have from MinBits to MaxWidth bits. Those of up to NarrowBits are narrow:
-// their sums have 32 bits, and a function of one is a table of all its codes.
+// their accumulators have 32 bits, and a function of one is a table of all its codes.
 const (
 	MinBits    = 2
 	NarrowBits = 8
@@ -25,12 +25,12 @@ type Format struct {
 	Scale float32
 	Zero  int32
 	Bits  int
-	// Signed tells that the code is in two's complement.
+	// Signed means that the code is in two's complement.
 	Signed bool
 }
 
-// NewFormat returns the finest unsigned format that spans lo to hi and represents zero exactly. At
-// MaxWidth it is signed and symmetric instead, since a level must fit in an int32.
+// NewFormat returns the finest unsigned format that spans lo to hi and represents zero exactly. If both are zero, it
+// spans 0 to 1. At MaxWidth it is signed and symmetric instead, since a level must fit in an int32.
 func NewFormat(lo, hi float32, bits int) Format {
 	l, h := min(float64(lo), 0), max(float64(hi), 0)
 	top := math.Ldexp(1, bits) - 1
@@ -77,7 +77,8 @@ func (f Format) Range() Range {
 // Narrow reports whether the format has at most NarrowBits.
 func (f Format) Narrow() bool { return f.Bits <= NarrowBits }
 
-// LevelBits is the signed width that holds the levels: one more than that of a code, unless they are the same.
+// LevelBits is the signed width that holds the levels. That is one more than the code's, unless levels and codes are
+// the same.
 func (f Format) LevelBits() int {
 	if f.Signed && f.Zero == 0 {
 		return f.Bits
@@ -88,7 +89,7 @@ func (f Format) LevelBits() int {
 // Peak is the largest magnitude that the format holds.
 func (f Format) Peak() float64 { return float64(float64(f.Scale) * float64(f.Range().Peak())) }
 
-// excess is the number of bits by which a width is not narrow.
+// excess is the number of bits by which a width exceeds NarrowBits.
 func excess(bits int) int { return max(bits-NarrowBits, 0) }
 
 // Range is a closed interval of levels. It always holds zero.

@@ -31,7 +31,7 @@ var gruTable = sync.OnceValue(func() *[GRUEntries]int32 {
 // in the layer's format a slow change would be rounded away. Its level in that format is both the
 // output and what the hidden weights multiply. Every step fits in an int32.
 type GRU struct {
-	// Input and Hidden take the sums of the two sets of weights to productFraction bits.
+	// Input and Hidden requantise the accumulators of the two matrices to 8 fractional bits.
 	Input, Hidden Requantizer
 	// Output takes the state to a level in Out.
 	Output Multiplier

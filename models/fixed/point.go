@@ -8,8 +8,8 @@ import (
 // maxFraction keeps the step of a Point within the limits of a scale.
 const maxFraction = 40
 
-// Point is the fixed-point format (W, I): a signed number of Width bits, of which Integer, the sign
-// among them, stand before the binary point. Integer may be zero or negative for small values.
+// Point is the fixed-point format (W, I): a signed number of Width bits, of which Integer are integer bits, the sign
+// among them. Integer may be zero or negative for small values.
 type Point struct {
 	Width   int `json:"width" yaml:"width"`
 	Integer int `json:"integer" yaml:"integer"`
@@ -18,7 +18,7 @@ type Point struct {
 // String gives, for instance, "(26,8)".
 func (p Point) String() string { return fmt.Sprintf("(%d,%d)", p.Width, p.Integer) }
 
-// Fraction is the number of bits after the binary point.
+// Fraction is the number of fractional bits.
 func (p Point) Fraction() int { return p.Width - p.Integer }
 
 // Validate reports a format that the arithmetic is not defined for.

@@ -30,10 +30,10 @@ func NewSigmoid(in, out Format, slope float64) Table {
 func (t Table) Level(v int32) int32 { return t.Levels[v+t.Zero] }
 
 const (
-	// SigmoidFraction is the number of bits after the point in the result of Segments.
+	// SigmoidFraction is the number of fractional bits in the result of Segments.
 	SigmoidFraction = 18
-	// SegmentBits is the number of low bits of a place that lie within a segment. The eight above them
-	// choose it.
+	// SegmentBits is the number of low bits of a level in PlaceFormat that lie within a segment. The eight above them
+	// choose the segment.
 	SegmentBits = 12
 	segments    = 256
 )
@@ -41,10 +41,10 @@ const (
 // SigmoidFormat returns the format of the result of Segments, with room to add a half.
 func SigmoidFormat() Format { return Point{SigmoidFraction + 2, 2}.Format() }
 
-// PlaceFormat returns the format in which a magnitude has its place among the segments.
+// PlaceFormat returns the format in which |h| addresses the segments.
 func PlaceFormat() Format { return Point{21, 5}.Format() }
 
-// Segments gives sigmoid(h) − ½ for an h of any width, along straight segments that are within 6e-5 of it.
+// Segments is a piecewise-linear sigmoid(h) − ½ for an h of any width, within 6e-5 of the true value.
 type Segments struct {
 	// Place takes |h| to PlaceFormat.
 	Place Sum

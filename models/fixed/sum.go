@@ -10,16 +10,16 @@ import (
 // format to another.
 type Sum struct {
 	A, B int32
-	// Aligned tells an exact sum among fixed-point formats, in which the shifts bring both levels to the
-	// finer step, and A and B are 1, 0 or −1. Otherwise they bring the narrower level to the other's width,
-	// and are zero among narrow formats.
+	// Aligned marks an exact sum among fixed-point formats, in which the shifts bring both levels to the finer step,
+	// and A and B are 1, 0 or −1. Otherwise the shifts bring the narrower level to the other's width, and are zero
+	// among narrow formats.
 	Aligned        bool
 	ShiftA, ShiftB uint8
 	Rescale
 }
 
-// NewSum returns the sum of levels in the formats a and b as a level in the format out. A b that is
-// the zero Format has no share in it.
+// NewSum returns the sum of levels in the formats a and b as a level in the format out. If b is the zero Format, it is
+// left out.
 func NewSum(a, b, out Format) Sum {
 	if s, ok := alignedSum(a, b, out, 64); ok {
 		return s
@@ -44,7 +44,7 @@ func alignedSum(a, b, out Format, bits int) (s Sum, ok bool) {
 	return s, max(p.Integer, q.Integer)+1+fraction <= bits
 }
 
-// FactorBits is the signed width of A and B in a Sum whose result has so many bits.
+// FactorBits is the signed width of A and B in a Sum whose result has the given width.
 func FactorBits(bits int) int { return min(23+excess(bits), 31) }
 
 // weightedSum gives levels of the given step, with factors fine enough for a result of so many bits.

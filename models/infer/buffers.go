@@ -52,7 +52,7 @@ type storage struct {
 	planar  bool
 }
 
-// form is the storage of a value of some shape. Only planes have maps.
+// form is the storage of a value of some shape. Only a planar one has maps.
 type form struct {
 	storage
 	shape program.Shape

@@ -15,7 +15,7 @@ type gained struct {
 	// net is nil in an integer network, whose first instructions find the frame's shift and keep it. A float network
 	// scales its input itself, by an exact power of two.
 	net *nn.Network
-	// whole runs all of the program, for the levels of the output or where those lack some bits.
+	// whole runs the entire program. It serves Levels, and an inexact network, whose output port drops some low bits.
 	whole   func() *Runtime
 	inexact bool
 }

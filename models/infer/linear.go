@@ -72,7 +72,7 @@ func stripsCost[V float32 | int32](l linear, weights dense.Weights[V]) float64 {
 	return 2 * float64(weights.Columns())
 }
 
-// batch returns how many of the pixels are computed at a time: whole tiles and blocks, whose sums stay in the
+// batch returns how many of the pixels are computed at a time: whole tiles and blocks, whose accumulators stay in the
 // first-level cache.
 func batch(pixels, outputs int) int {
 	const unit, sums = 3 * kernel.Block, 4096
@@ -109,7 +109,7 @@ func floatProduct(l linear) productFunc[float32, float32] {
 	}
 }
 
-// gainOf returns the largest sum of the magnitudes in a row of weights.
+// gainOf returns the largest L1 norm of a row of weights.
 func gainOf(weights []int32, rows int) (gain int64) {
 	for row := range slices.Chunk(weights, len(weights)/rows) {
 		var sum int64
@@ -172,8 +172,8 @@ func widthOf(weights []int32) int {
 	return bits.Len32(uint32(max(slices.Max(weights), ^slices.Min(weights)))) + 1
 }
 
-// digitsOf returns weights of so many bits and such a gain as int16, or else their lower and upper digits, of half the bits, such that
-// none has more than the most gain. It returns nil if neither will do.
+// digitsOf returns the weights whole if they fit in an int16 and their gain is at most most. Otherwise it splits them
+// into a lower and an upper digit, of half the bits each. It returns nil if those have too much gain as well.
 func digitsOf(weights []int32, rows, bits int, gain, most int64) [][]int32 {
 	if bits <= 16 && gain <= most {
 		return [][]int32{weights}
@@ -205,7 +205,7 @@ func levelStrips(l linear, cost float64) any {
 	return productFunc[int16, int16](func(y, x []int16, s *scratch) { layer.Run(y, x, &s.dense) })
 }
 
-// multiply runs the bands of one or two digits, which take so many pixels as one, on levels less a centre.
+// multiply runs the bands of one or two digits on levels less a centre. The bands take together pixels as one.
 func multiply[Out level, X kernel.Input, W kernel.Weight, S int32 | int64, In level](l linear, together int, pad padFunc[X, In], centre int64, digits ...[]band[X, W, S]) productFunc[Out, In] {
 	pixels, outputs, anyRows := l.origins(together), together*l.out.Channels, l.anyRows
 	most := batch(pixels.Len(), outputs)
@@ -221,8 +221,8 @@ func multiply[Out level, X kernel.Input, W kernel.Weight, S int32 | int64, In le
 	}
 }
 
-// requantizing returns the function that adds biases to n sums, of at most so many pixels, and turns them into levels. The
-// sums of a second digit are the second half of its slice.
+// requantizing returns the function that adds the biases to n accumulators, of at most the given pixels, and
+// requantises them. Those of a second digit are the second half of its slice.
 func requantizing[Out level, S int32 | int64](m program.Linear, biases []int64, digits, pixels int) func(y []Out, sums []S, n int) {
 	r := m.Requantizer
 	if isNarrow(m) && digits == 1 {

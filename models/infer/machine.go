@@ -28,7 +28,7 @@ type assembler struct {
 	longs   map[*program.Expr][2]slot
 	// steps has the instructions, whose slots get their numbers at the end.
 	steps []pending
-	// failed tells that a step is too wide for the machine.
+	// failed means that a step is too wide for the machine.
 	failed bool
 }
 

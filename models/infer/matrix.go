@@ -119,7 +119,7 @@ type band[X kernel.Input, W kernel.Weight, S kernel.Accumulator] struct {
 	*kernel.Panels[X, W, S]
 }
 
-// pack returns the panels of a plan, for an input whose padding holds a border. The sums of a channel begin at its start.
+// pack returns the panels of a plan, for an input whose padding holds a border. The accumulators of a channel begin at its start.
 // Where rows are long, those near an edge leave out the lines of the window that have only padding.
 func pack[X kernel.Input, W kernel.Weight, S kernel.Accumulator, V float32 | int32](m *matrix[V], spans []span, start []S, border S) (bands []band[X, W, S]) {
 	together, line, outputs := 4/int(unsafe.Sizeof(X(0))), m.line(), m.pixels*m.channels

@@ -80,11 +80,16 @@ func (m *InputMeter) exceeds(count int64, share float64) bool {
 	return float64(count) > expected+2*math.Sqrt(expected*(1-share))
 }
 
-// Warning returns a sentence if more than a trace of the input clips or rounds to zero, and otherwise "".
+// Warning returns a sentence if too much of the input clips or rounds to zero, and otherwise "". With b bits, that is
+// either of these:
 //
-// A trace of clipping is 1% of the values, and LLRs may clip freely. A trace of rounding to zero is 10%
-// of the values, or any number that holds under 0.25% of a sample's energy, as the tails of sparse data
-// do. Formats of few bits are allowed more, since calibration trades one against the other.
+// Over 1% of the values clip, or 2⁻ᵇ of them if that is more. LLRs saturate by design, and do not count.
+//
+// Over 10% of the values round to zero, or 4·2⁻ᵇ of them up to 75%, and those hold over 0.25% of a sample's energy on
+// average. So exact zeros and the tails of sparse data do not count.
+//
+// Formats of few bits are allowed more, since calibration trades one against the other. A count must exceed its limit
+// by two standard errors, so that a single short frame raises no false alarm.
 func (m *InputMeter) Warning() string {
 	m.mu.Lock()
 	defer m.mu.Unlock()

@@ -152,7 +152,7 @@ func interpolate[T element](in program.Instruction, op program.Interpolate) rout
 	}}
 }
 
-// blendRun is n elements of a result, each of which lies a share of the way from one of the input's to another.
+// blendRun is n elements of a result, each of which is interpolated between two of the input's, by one coefficient.
 type blendRun struct {
 	to, first, second, n int
 	share                float64

@@ -60,9 +60,9 @@ func (r *Runtime) Forms() []data.Form { return r.program.Output.Forms }
 // network with a Window takes any number of rows, and gives as many.
 func (r *Runtime) Run(y, x []float32) error { return r.Trace(y, x, nil) }
 
-// Trace is Run that also calls visit with the real values of nn.Input and of each layer's output,
-// ordered by row, column and channel. The values are valid only during the call. With a Window, it
-// does so for each window. With a FrameGain, they are at the level that the layers see.
+// Trace is Run that also calls visit with the real values of nn.Input and of each layer's output, ordered by row,
+// column and channel. The values are valid only during the call. With a Window, it does so for each window. With a
+// FrameGain, they are those of the scaled frame.
 func (r *Runtime) Trace(y, x []float32, visit func(layer string, values []float32)) error {
 	inexact := r.gained != nil && r.gained.inexact
 	if inexact && visit == nil {

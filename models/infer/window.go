@@ -14,7 +14,7 @@ type window struct {
 	program.Geometry
 	whole, skipped  [2]int
 	in, out, padded program.Shape
-	// anyRows tells that a call may take fewer pixels, as in a program that has a Window.
+	// anyRows means that a call may take fewer pixels, as in a program that has a Window.
 	anyRows bool
 }
 

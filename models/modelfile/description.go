@@ -20,7 +20,7 @@ type description struct {
 	Output      nn.Port `json:"output"`
 	InputBits   int     `json:"input_bits,omitempty"`
 	InputSigned bool    `json:"input_signed,omitempty"`
-	// FixedPoint tells that every format is fixed-point, and so stands for all the marks of a sign.
+	// FixedPoint means that every format is fixed-point, and so stands for all the marks of a sign.
 	FixedPoint bool          `json:"fixed_point,omitempty"`
 	Layers     []layer       `json:"layers"`
 	Window     *nn.Window    `json:"window,omitempty"`

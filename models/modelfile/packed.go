@@ -265,7 +265,8 @@ func (p *packed) fill(param *nn.Param) error {
 	return nil
 }
 
-// followsPacked tells the bias of packed weights. Its scales are left out if they follow from theirs.
+// followsPacked reports whether a parameter is the bias of packed weights. Its scales are left out if they follow from
+// theirs.
 func followsPacked(entries []param, index int) bool {
 	return index%2 == 1 && entries[index-1].Packed != nil
 }

@@ -8,8 +8,8 @@ import (
 	"github.com/phyforge/phyforge/internal/program"
 )
 
-// Affine multiplies its input by "weight" and adds "bias". Both are vectors with a value for each place along the axes
-// Per, in the data's order, and start as ones and zeros.
+// Affine multiplies its input by "weight" and adds "bias". Both are vectors with a value for each position along the
+// axes Per, in the data's order, and start as ones and zeros.
 type Affine struct {
 	// Per is empty for one value that serves the whole input.
 	Per []Axis `json:"per,omitempty"`

@@ -46,7 +46,7 @@ func (Add) lower(b *lowering) { b.sum(program.OpAdd, 1) }
 
 func (Add) activated(a Activation) Op { return Add{a} }
 
-// Subtract takes its second input from its first.
+// Subtract subtracts its second input from its first.
 type Subtract struct{}
 
 // Kind is "subtract".
@@ -58,7 +58,7 @@ func (Subtract) traits() Traits { return Traits{Stepwise: true, Linear: true} }
 
 func (Subtract) lower(b *lowering) { b.sum(program.OpSub, -1) }
 
-// sum gives the first input plus the second with a sign.
+// sum adds the second input, times a sign, to the first.
 func (b *lowering) sum(op program.Operator, sign int32) {
 	sum, relu := program.Input(0).Apply(op, program.Input(1)), b.Activation() == ReLU
 	if relu {
@@ -73,8 +73,8 @@ func (b *lowering) sum(op program.Operator, sign int32) {
 	})
 }
 
-// Divide takes its first input over its second. In an integer network, it multiplies by a table of the reciprocal, and
-// takes a divisor that is far below the largest of its format as 2⁻²¹ of that, or 2⁻¹⁵ for a wide output.
+// Divide divides its first input by its second. In an integer network, it multiplies by a look-up table of the
+// reciprocal. A divisor then counts as at least 2⁻²¹ of the largest value of its format, or 2⁻¹⁵ for a wide output.
 type Divide struct{}
 
 // Kind is "divide".

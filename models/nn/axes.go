@@ -21,12 +21,12 @@ const (
 // Axes lists the axes in order.
 func Axes() []Axis { return []Axis{Rows, Cols, Channels} }
 
-// index returns the place of a valid axis.
+// index returns the position of a valid axis.
 func (a Axis) index() int { return slices.Index(Axes(), a) }
 
 func (a Axis) validate() error { return suggest.Check("axis", a, Axes()) }
 
-// axisSet tells for each axis whether it is among some.
+// axisSet marks some of the three axes.
 type axisSet [3]bool
 
 func setOf(axes []Axis, otherwise ...Axis) (set axisSet, err error) {
@@ -45,7 +45,7 @@ func setOf(axes []Axis, otherwise ...Axis) (set axisSet, err error) {
 	return set, nil
 }
 
-// count is the number of places along the axes of the set.
+// count is the product of the lengths of the axes in the set.
 func (set axisSet) count(s Shape) int { return s.Len() / set.collapse(s).Len() }
 
 // collapse gives the axes of the set the length one.
@@ -59,7 +59,7 @@ func (set axisSet) collapse(s Shape) Shape {
 	return program.ShapeOf(axes)
 }
 
-// around returns the number of places before an axis, along it and after it.
+// around returns the product of the lengths before an axis, its own length, and the product of those after it.
 func around(s Shape, a Axis) (outer, n, inner int) {
 	outer, axes := 1, s.Axes()
 	for _, length := range axes[:a.index()] {

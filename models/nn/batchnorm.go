@@ -18,15 +18,14 @@ const (
 	runningVar  = "running_var"
 )
 
-// BatchNorm is PyTorch's BatchNorm2d. It takes each channel to
-// (x − running_mean)/√(running_var + ε) · weight + bias. Training uses the mean and the variance of the
-// samples at hand instead, and moves the running ones towards them.
+// BatchNorm is PyTorch's BatchNorm2d. It takes each channel to (x − running_mean)/√(running_var + ε) · weight + bias.
+// Training uses the mean and the variance of the batch instead, and moves the running ones towards them.
 //
 // Its parameters are "weight", "bias", "running_mean" and "running_var", with a value for each channel.
 type BatchNorm struct {
 	// Epsilon is ε. Zero means 10⁻⁵.
 	Epsilon float32 `json:"epsilon,omitempty"`
-	// Momentum is the share of each step in the running statistics. Zero means 0.1.
+	// Momentum is the weight of each batch in the running statistics. Zero means 0.1.
 	Momentum   float32    `json:"momentum,omitempty"`
 	Activation Activation `json:"activation,omitempty"`
 }
@@ -34,7 +33,7 @@ type BatchNorm struct {
 // Kind is "batchnorm".
 func (BatchNorm) Kind() Kind { return "batchnorm" }
 
-// WithDefaults replaces the settings that are zero by what they mean.
+// WithDefaults fills in the settings that are zero.
 func (n BatchNorm) WithDefaults() BatchNorm {
 	n.Epsilon, n.Momentum = cmp.Or(n.Epsilon, defaultEpsilon), cmp.Or(n.Momentum, defaultMomentum)
 	return n
@@ -75,6 +74,6 @@ func (n BatchNorm) byChannel(params []Param) (channels int, at func(channel int)
 	return params[0].Len(), n.normalize(&lowering{Layer: Layer{Params: params}}).Affine
 }
 
-// isStatistic tells the running mean and variance of a BatchNorm, which training measures, from the
-// parameters that it learns. They do not count among a network's parameters.
+// isStatistic reports whether a parameter is the running mean or variance of a BatchNorm. Training measures those, so
+// they do not count among a network's parameters.
 func isStatistic(p Param) bool { return p.Name == runningMean || p.Name == runningVar }

@@ -8,7 +8,7 @@ import (
 // A ChannelGroup is a set of channels whose number can change without changing the network's ports: the outputs of a
 // layer with weights, or of several whose outputs meet element by element, as along a residual path.
 type ChannelGroup struct {
-	// Layers names those that make the channels. The first names the group.
+	// Layers names the layers that produce the channels. The first names the group.
 	Layers   []string
 	Channels int
 	// Readers are the layers with weights that mix them into others.
@@ -18,7 +18,7 @@ type ChannelGroup struct {
 // A ChannelReader is a layer whose first parameter multiplies the channels of a group.
 type ChannelReader struct {
 	Layer string
-	// Axis is that of the parameter which runs along the layer's input: through all of its channels, once or more.
+	// Axis is the parameter's axis that runs through the channels of the layer's input, once or several times.
 	Axis int
 	// Starts has each channel of the input at which a copy of the group begins.
 	Starts []int
@@ -116,7 +116,7 @@ func follow(op Op, from, to int) Op {
 	return op
 }
 
-// A run is some channels in a row that one layer has made.
+// A run is a range of neighbouring channels that one layer has produced.
 type run struct {
 	// maker is the index of that layer, and parent is nil or a run that these channels are tied to.
 	maker, channels int
@@ -226,7 +226,7 @@ func (f *channelFlow) pass(l Layer) (passed layout) {
 	return slices.Repeat(passed, out.Channels/widest)
 }
 
-// ChannelGroups lists those of the network, in the order of their first layers.
+// ChannelGroups lists the network's groups, in the order of their first layers.
 func (n *Network) ChannelGroups() (groups []ChannelGroup, _ error) {
 	f, err := n.channelFlow()
 	if err != nil {

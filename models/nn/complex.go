@@ -7,8 +7,9 @@ import (
 	"github.com/phyforge/phyforge/data"
 )
 
-// AsComplex returns a network that takes x and gives y, where those are complex and n has their real and imaginary parts on a
-// first or last axis of two, as an imported network does. Its new layers only move values. Any other network is returned as it is.
+// AsComplex returns a network that takes the complex x and gives the complex y, if n has their real and imaginary parts
+// along a first or last axis of length two, as an imported network does. The added layers only move values. Any other
+// network is returned as it is.
 func (n *Network) AsComplex(x, y data.Signal) *Network {
 	if n.Window != nil || len(n.Layers) == 0 {
 		return n

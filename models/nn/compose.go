@@ -24,7 +24,7 @@ func (b *lowering) reshape(v *program.Value, shape Shape) *program.Value {
 	return b.emit(program.Reshape{}, shape, v.Format, v)
 }
 
-// gather leaves out the picks that take every place in order.
+// gather adds a Gather without the picks that change nothing, or only a Reshape if no value moves.
 func (b *lowering) gather(v *program.Value, g program.Gather, shape Shape) *program.Value {
 	whole, picks, picking := program.Gather{Axes: g.Axes, Order: g.Order}, slices.Clone(g.Picks), false
 	for axis, own := range picks {
@@ -54,7 +54,8 @@ func (b *lowering) swap(v *program.Value, outer, m, n, inner int, shape Shape) *
 	return b.gather(v, program.Gather{Axes: []int{outer, m, n, inner}, Order: []int{0, 2, 1, 3}}, shape)
 }
 
-// along applies a matrix to the vectors along an axis, whose elements are runs of so many channels.
+// along applies a matrix to the vectors along an axis. Each of their elements is a run of channels, such as the two of
+// a complex number.
 func (b *lowering) along(v *program.Value, axis Axis, run int, m program.Linear, format *fixed.Format) *program.Value {
 	outer, n, inner := around(v.Shape, axis)
 	outputs := m.Bias.Len() / run

@@ -16,10 +16,11 @@ type Conv struct {
 	Kernel   [2]int `json:"kernel"`
 	Dilation [2]int `json:"dilation,omitzero"`
 	Stride   [2]int `json:"stride,omitzero"`
-	// Padding is empty for Same, unless there are Pads: so many zeros above, to the left, below and to the right.
+	// Padding is empty for Same, unless there are Pads. Those count the zeros above, to the left, below and to the
+	// right.
 	Padding Padding `json:"padding,omitempty"`
 	Pads    [4]int  `json:"pads,omitzero"`
-	// Groups cuts the inputs and the outputs into so many runs, each with a convolution of its own. Zero means one.
+	// Groups makes it a grouped convolution, as in PyTorch. Zero means one.
 	Groups     int        `json:"groups,omitempty"`
 	Activation Activation `json:"activation,omitempty"`
 	// NoBias leaves "bias" out, in a float network.

@@ -11,7 +11,7 @@ import (
 const maxStride = 64
 
 // ConvTranspose is PyTorch's ConvTranspose2d. Tap t of the input's pixel i lands at i·Stride + t·Dilation − Padding.
-// Unless it is Full, it has the output_padding that makes the maps exactly Stride times as large.
+// Unless it is Full, it has the output_padding that makes the feature maps exactly Stride times as large.
 //
 // Its parameters are "weight", of inputs × outputs/groups × kernel rows × kernel columns, and "bias".
 type ConvTranspose struct {
@@ -21,8 +21,8 @@ type ConvTranspose struct {
 	Stride   [2]int `json:"stride"`
 	Padding  [2]int `json:"padding,omitzero"`
 	Dilation [2]int `json:"dilation,omitzero"`
-	// Full allows any Padding, and gives the maps PyTorch's size: all that the taps reach, less the Padding at both ends,
-	// plus the OutputPadding. That may be negative, and makes the layer Full unless it is zero.
+	// Full allows any Padding, and gives the feature maps PyTorch's size: all that the taps reach, less the Padding at
+	// both ends, plus the OutputPadding. That may be negative, and makes the layer Full unless it is zero.
 	Full          bool       `json:"full,omitempty"`
 	OutputPadding [2]int     `json:"output_padding,omitzero"`
 	Groups        int        `json:"groups,omitempty"`
@@ -90,8 +90,8 @@ func (c ConvTranspose) geometry(inputs int) subpixel.Transposed {
 	}
 }
 
-// Subpixel returns the convolution that computes a valid ConvTranspose, if a Shuffle by the Stride follows it. The maps
-// of a Full one may then be too large, at their ends.
+// Subpixel returns the sub-pixel convolution that computes a valid ConvTranspose, if a Shuffle by the Stride follows
+// it. The feature maps of a Full one may then need cropping at their ends.
 func (c ConvTranspose) Subpixel() Conv {
 	g := c.geometry(0)
 	plain := Conv{Outputs: g.Channels(), Kernel: g.Window(), Groups: c.Groups, Activation: c.Activation}

@@ -8,16 +8,16 @@ import (
 	"github.com/phyforge/phyforge/internal/program"
 )
 
-// certainLogit is as far as the range of a decoder's logits needs to go.
+// certainLogit is the largest magnitude that the format of a decoder's logits needs to hold.
 const certainLogit = 12
 
-// Correct is the back end of a decoder that starts with a Syndrome. Its first input holds, for each
-// step, the logit that the rough message is wrong, and its second the LLRs. The rough message is their
-// hard decisions through the code's inverse. It gives the logit of a one: the first input, negated
-// where the rough message is one. In an integer network it keeps the format of its first input.
+// Correct is the back end of a decoder that starts with a Syndrome. Its second input holds the LLRs, whose hard
+// decisions give an uncorrected message through the code's inverse. Its first input holds the logit that each bit of
+// that message is wrong. It gives the logit of a one: the first input, negated where the uncorrected bit is one. In an
+// integer network it keeps the format of its first input.
 //
-// The first input may have two more features, the logits that the hard decisions are wrong. They do
-// not reach the output, but the loss "bce" trains them as side targets.
+// The first input may have two more features, the logits that the hard decisions are wrong. They do not reach the
+// output, but the loss "bce" trains them as auxiliary targets.
 type Correct struct {
 	Code [2]int `json:"code"`
 }

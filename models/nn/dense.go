@@ -19,8 +19,8 @@ type Dense struct {
 	Activation Activation `json:"activation,omitempty"`
 	// PerRow applies the layer to each row of its input by itself, and gives a pixel for each.
 	PerRow bool `json:"per_row,omitempty"`
-	// Dropout is the chance, below one, that training sets an output to zero. It scales the others
-	// up to match. Nothing but training heeds it.
+	// Dropout is the probability, below one, that training sets an output to zero. The other outputs are scaled up to
+	// match. It has no effect at inference.
 	Dropout float32 `json:"dropout,omitempty"`
 }
 

@@ -9,8 +9,9 @@ import (
 	"github.com/phyforge/phyforge/models/fixed"
 )
 
-// Heads returns the outputs, each with its form in Output.Forms. Where that is empty, a last sigmoid gives
-// probabilities, a last softmax along the output's last axis those of classes, and any other layer values.
+// Heads returns the outputs, each with its form in Output.Forms. If that is empty, the last layer decides: a sigmoid
+// gives the probabilities of bits, a softmax along the output's last axis gives those of classes, and any other layer
+// gives plain values.
 func (n *Network) Heads() []data.Head {
 	heads := data.Heads(n.Output.Signal, n.Output.Forms)
 	for i := 0; i < len(heads) && len(n.Output.Forms) == 0; i++ {
@@ -26,7 +27,7 @@ func (n *Network) Heads() []data.Head {
 	return heads
 }
 
-// spans reports whether each sum of a softmax has so many terms.
+// spans reports whether a softmax normalises over exactly the given number of classes.
 func (n *Network) spans(l *Layer, s Softmax, classes int) bool {
 	shapes, err := n.Shapes()
 	over, _ := setOf(s.Over, Channels)
@@ -56,10 +57,11 @@ func (n *Network) pathTo(output int) (path []*Layer) {
 	return path
 }
 
-// Squashing is a sigmoid that gives the probabilities of an output. It names the layers that own the formats on its two sides.
+// Squashing is a sigmoid that gives the probabilities of an output. It names the layers that own the formats of its
+// input and its output.
 type Squashing struct{ Logits, Probabilities string }
 
-// Squashings lists those of a valid network whose logits nothing else reads.
+// Squashings lists the output sigmoids of a valid network whose logits no other layer reads.
 func (n *Network) Squashings() (all []Squashing) {
 	for i, h := range n.Heads() {
 		end := n.Ending(i)
@@ -82,8 +84,8 @@ func Saturates(logits, probabilities fixed.Format) bool {
 	return 1/(1+math.Exp(logits.Peak())) < float64(probabilities.Scale)/2
 }
 
-// Unsquashed returns a copy of a valid network whose outputs give logits or LLRs in place of probabilities, where
-// a sigmoid or a softmax makes those for one output alone. That layer is left as one that does nothing.
+// Unsquashed returns a copy of a valid network that gives logits or LLRs in place of probabilities. A last sigmoid or
+// softmax becomes the identity, if it serves one output alone.
 func (n *Network) Unsquashed() *Network {
 	c := n.Clone()
 	c.Output.Forms = nil
@@ -138,8 +140,9 @@ func (n *Network) isShared(l *Layer) bool {
 	return readers > 1
 }
 
-// InForms returns a copy of a valid network whose outputs have the forms. One that ends in a sigmoid or a softmax loses
-// that for logits, and one whose form is known changes its sign between logits and LLRs. Any other is taken to have the form.
+// InForms returns a copy of a valid network whose outputs have the given forms. For logits, it removes a last sigmoid
+// or softmax, and between logits and LLRs it changes the sign. An output of plain values is taken to have the form
+// already.
 func (n *Network) InForms(forms []data.Form) (*Network, error) {
 	if err := data.CheckForms(n.Output.Signal, forms); err != nil {
 		return nil, err

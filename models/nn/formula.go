@@ -20,7 +20,8 @@ const (
 	maxFormulaSteps = 512
 )
 
-// definition gives a function by others. Its arguments are x, a and b, of which the last ones may have defaults.
+// definition expresses a function in terms of others. Its arguments are x, a and b, of which the last ones may have
+// defaults.
 type definition struct {
 	formula   string
 	arguments int
@@ -68,7 +69,7 @@ var (
 	formulaName  = regexp.MustCompile(`^[A-Za-z_]\w*$`)
 )
 
-// spelledOut gives a name alone its argument.
+// spelledOut turns a bare name, such as "tanh", into a call on x.
 func spelledOut(formula string) string {
 	if formula = strings.TrimSpace(formula); formula != "x" && formulaName.MatchString(formula) {
 		return formula + "(x)"
@@ -92,7 +93,7 @@ func parseFormula(text string) (*program.Expr, error) {
 	return e, nil
 }
 
-// formulaParser descends recursively. It keeps its first error, and then has no tokens left.
+// formulaParser is a recursive-descent parser. It keeps its first error, and then has no tokens left.
 type formulaParser struct {
 	tokens    []string
 	variables map[string]*program.Expr

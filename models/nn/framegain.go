@@ -19,20 +19,20 @@ const (
 	restoreName = "gain/out"
 )
 
-// WithoutFrameGain returns a network that shares the layers of n, and takes frames at the level that they see.
+// WithoutFrameGain returns a network that shares the layers of n, and does not scale its frames.
 func (n *Network) WithoutFrameGain() *Network {
 	inner := *n
 	inner.FrameGain = nil
 	return &inner
 }
 
-// CheckFrameGain says why the network cannot have a FrameGain, if it cannot.
+// CheckFrameGain returns an error if the network cannot have a FrameGain.
 func (n *Network) CheckFrameGain() error {
 	switch {
 	case n.Window != nil:
 		return errors.New("a frame gain needs frames, but the network takes a sequence of any length")
 	case len(n.Input.Offset)+len(n.Output.Offset) > 0:
-		return errors.New("a frame gain needs x and y to lie about zero, but the network has an offset")
+		return errors.New("a frame gain needs x and y to be centred on zero, but the network has an offset")
 	case len(n.Input.Parts) > 1 || len(n.Output.Parts) > 1:
 		return errors.New("a frame gain needs one input and one output, but the network has several")
 	}

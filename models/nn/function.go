@@ -8,7 +8,7 @@ import (
 	"github.com/phyforge/phyforge/internal/program"
 )
 
-// Function applies a function of one value to each element. In an integer network it is one table, however long its formula.
+// Function applies a function to each element. In an integer network it is one look-up table, however long its formula.
 type Function struct {
 	// Of is a formula of x, such as "x * sigmoid(1.7 * x)" or "10 * log10(x + 1e-6)". It has numbers, pi, + - * / ^,
 	// brackets and the FunctionNames. A name alone, such as "tanh", is that function of x.
@@ -34,7 +34,7 @@ func (f Function) Check() error {
 // At returns the value of a valid function.
 func (f Function) At(x float64) float64 { return f.Evaluator()(x) }
 
-// Evaluator returns At for many values, which reads the formula once. It is not safe for concurrent use.
+// Evaluator returns a function like At that parses the formula only once. It is not safe for concurrent use.
 func (f Function) Evaluator() func(x float64) float64 {
 	e, _ := parseFormula(f.Of)
 	at := e.RealEvaluator()
@@ -56,7 +56,8 @@ func (f Function) traits() Traits {
 	return t
 }
 
-// isSteepAtZero tells a logarithm, a root or a reciprocal of the input from a formula that only has one inside, as softsign does.
+// isSteepAtZero reports whether a formula behaves like a logarithm, a root or a reciprocal of its input. One that
+// merely contains such a step, as softsign does, is not steep.
 func isSteepAtZero(e *program.Expr) bool {
 	if !slices.ContainsFunc(program.Steps(e), func(step *program.Expr) bool {
 		return slices.Contains([]program.Function{program.Log, program.Log1p, program.Sqrt, program.Reciprocal}, step.Function)

@@ -31,8 +31,8 @@ type channelwise interface {
 	byChannel(params []Param) (channels int, at func(channel int) (scale, shift float64))
 }
 
-// AsConv returns the plain layer with a bias that does the products of a valid convolution of any kind or of a complex
-// Matrix, and any other layer as it is. That of a ConvTranspose leaves the Shuffle to be done.
+// AsConv returns the plain layer with a bias that computes the products of a valid convolution of any kind, or of a
+// complex Matrix. That of a ConvTranspose still needs its Shuffle. Any other layer is returned as it is.
 func (l Layer) AsConv() Layer {
 	plain, _ := l.asConv()
 	return plain
@@ -64,7 +64,8 @@ func (l Layer) asConv() (Layer, program.Derivation) {
 //     the later name. Any other batch normalisation becomes an Affine.
 //   - A ReLU becomes the activation of the layer before it, and two Functions become one, with the later name.
 //
-// Two layers join only if the first has no activation and no other reader.
+// Two layers join only if the first has no activation and no other reader. A norm never joins the layer after it, since
+// that would change the zeros of its padding and coarsen its 8-bit weights.
 func (n *Network) Fused() (*Network, error) {
 	if err := n.Validate(); err != nil {
 		return nil, err
@@ -135,9 +136,9 @@ func (n *Network) absorbReader(i int) bool {
 	return true
 }
 
-// folded multiplies a valid BatchNorm, or an Affine per channel, into the float Conv or Dense layer before it, which has
-// biases and may have a run of outputs for each channel. The result has the second layer's name and activation, and the
-// first one's parameters, changed in place. It fails for layers of other kinds.
+// folded multiplies a valid BatchNorm, or an Affine per channel, into the float Conv or Dense layer before it, which
+// has biases and may have several outputs for each channel. The result has the second layer's name and activation, and
+// the first one's parameters, changed in place. It fails for layers of other kinds.
 func (l Layer) folded(norm Layer) (_ Layer, ok bool) {
 	by, scales := norm.Op.(channelwise)
 	_, convolves := l.Op.(Conv)

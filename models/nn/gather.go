@@ -14,13 +14,13 @@ import (
 
 const maxGatherAxes = 16
 
-// Gather is any rearrangement that takes each axis by itself. It reads its input as a row-major array with the lengths
-// Axes, and makes an array whose axis i runs along the input's axis Order[i]. That has the values of the Shape.
+// Gather permutes axes and picks indices along each. It reads its input as a row-major array with the lengths Axes, and
+// makes an array whose axis i runs along the input's axis Order[i]. The result is reshaped to Shape.
 type Gather struct {
 	Axes  []int `json:"axes"`
 	Order []int `json:"order"`
-	// Picks is empty, or has a list for each axis of the result. Place j along that axis is place Picks[i][j] along
-	// the input's, or zero where that is −1. An empty list takes every place in order.
+	// Picks is empty, or has a list for each axis of the result. Index j along axis i takes the input's index
+	// Picks[i][j], or gives zero where that is −1. An empty list takes every index in order.
 	Picks [][]int `json:"picks,omitempty"`
 	Shape
 }
@@ -70,19 +70,21 @@ func (g Gather) clone() Op {
 	return g
 }
 
-// Slice keeps the places from Start up to End along an axis. Negative ones count from the end, and an End of zero is the end.
+// Slice keeps the indices from Start up to End along an axis. Negative ones count from the end, and an End of zero is
+// the end.
 type Slice struct {
 	Axis  Axis `json:"axis"`
 	Start int  `json:"start,omitempty"`
 	End   int  `json:"end,omitempty"`
-	// Step keeps every so many of those; zero means one. A negative one goes back from the last, so −1 is a flip.
+	// Step is the distance between the kept indices, and zero means one. A negative one goes back from the last, so −1
+	// is a flip.
 	Step int `json:"step,omitempty"`
 }
 
 // Kind is "slice".
 func (Slice) Kind() Kind { return "slice" }
 
-// bounds returns the range along an axis of length n, and how many places of it are kept.
+// bounds returns the range along an axis of length n, and how many of its indices are kept.
 func (s Slice) bounds(n int) (start, end, count int) {
 	if start, end = s.Start, s.End; start < 0 {
 		start += n
@@ -128,7 +130,7 @@ func (s Slice) lower(b *lowering) {
 // PadMode says what lies beyond the ends of an axis.
 type PadMode string
 
-// With the values a b c, two places in front hold:
+// The modes. Each comment shows the two elements that are put in front of the values a b c.
 const (
 	Zeros     PadMode = "zeros"     // 0 0
 	Edge      PadMode = "edge"      // a a
@@ -137,7 +139,7 @@ const (
 	Wrap      PadMode = "wrap"      // b c
 )
 
-// Source returns the place along an axis of length n whose value lies at place i, or −1 for a zero.
+// Source returns the index along an axis of length n whose value the padding has at index i, or −1 for a zero.
 func (m PadMode) Source(i, n int) int {
 	within := func(period int) int { return (i%period + period) % period }
 	switch {
@@ -155,7 +157,7 @@ func (m PadMode) Source(i, n int) int {
 	return program.Nothing
 }
 
-// Pad adds so many places before and after each axis.
+// Pad adds the given numbers of elements before and after each axis.
 type Pad struct {
 	Rows     [2]int `json:"rows,omitzero"`
 	Cols     [2]int `json:"cols,omitzero"`
@@ -181,7 +183,7 @@ func (p Pad) resolve(in []Shape) (footprint, error) {
 		axes[i] += sides[0] + sides[1]
 	}
 	if p.sides() == [3][2]int{} {
-		return footprint{}, errors.New("it adds nothing; give its rows, cols or channels")
+		return footprint{}, errors.New("it has no padding; give its rows, cols or channels")
 	}
 	return footprint{out: program.ShapeOf(axes)}, nil
 }

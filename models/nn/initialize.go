@@ -8,9 +8,8 @@ import (
 	"github.com/phyforge/phyforge/internal/seeds"
 )
 
-// Initialize gives every layer that has no parameters yet random ones, uniform within ±1/√fan-in.
-// A layer's values depend only on the seed, its name and its shape. Normalisations and PReLUs start as
-// in PyTorch.
+// Initialize gives every layer that has no parameters yet random ones, uniform within ±1/√fan-in. A layer's values
+// depend only on the seed, its name and its shape. Normalisation layers and PReLUs start as in PyTorch.
 func (n *Network) Initialize(seed uint64) error {
 	footprints, err := n.resolve()
 	if err != nil {

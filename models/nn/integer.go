@@ -55,9 +55,9 @@ func (l Layer) inPoint(p Param) bool {
 	return l.Format.IsPoint() && p.Point().Format().Scale == p.Scales[0] && p.Point().Validate() == nil
 }
 
-// QuantizeParams replaces the weights by codes of so many bits with a scale for each row, and the biases by
-// codes to match. Weights keep their Pruning and take the codes of their Schemes. Vectors get a width that suits the
-// layer's own Format, which they and a Recurrent layer need first. It leaves a layer that has no integer form as it is.
+// QuantizeParams replaces the weights by codes of the given width with per-channel scales, and the biases by codes to
+// match. Weights keep their Pruning and take the codes of their Schemes. Vectors get a width that suits the layer's own
+// Format, which must be set first for them and for a recurrent layer. A layer without an integer form stays as it is.
 func (l *Layer) QuantizeParams(in fixed.Format, bits int) {
 	if l.CheckInteger() != nil {
 		return
@@ -119,8 +119,8 @@ func (l Layer) Rounder(in fixed.Format) func(values []float32) Layer {
 	}
 }
 
-// WithScales returns a copy of an integer layer with matrices, which has other parameters. It takes their real values end
-// to end, and rounds the weights to so many bits at the scales of their rows.
+// WithScales returns a copy of an integer layer with matrices, which has other parameters. It takes their real values
+// end to end, and rounds the weights to the given width at the given per-channel scales.
 func (l Layer) WithScales(values, scales []float32, in fixed.Format, bits int) Layer {
 	l.Params = slices.Clone(l.Params)
 	for i := 0; i < len(l.Params); i += 2 {
@@ -149,7 +149,7 @@ func quantizeRows(w, b Param, weights, biases []float32, in fixed.Format) {
 	}
 }
 
-// quantizeVector fills the codes of p, and its scales with one.
+// quantizeVector fills the codes of p, and gives them all the same scale.
 func quantizeVector(p Param, values []float32) {
 	scale, _ := fixed.Uniform.QuantizeChannel(p.Codes, values, 0, fixed.Format{Scale: 1}, p.Bits)
 	for i := range p.Scales {

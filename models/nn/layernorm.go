@@ -12,14 +12,15 @@ import (
 	"github.com/phyforge/phyforge/models/fixed"
 )
 
-// LayerNorm takes the values along some axes to a mean of zero and a variance of one, multiplies by "weight" and adds
-// "bias". Both are vectors as in an Affine. Over the rows and columns and per channel, it is an instance norm.
+// LayerNorm normalises the values along some axes to a mean of zero and a variance of one, multiplies by "weight" and
+// adds "bias". Both are vectors as in an Affine. Over the rows and columns, with parameters per channel, it is an
+// instance norm.
 type LayerNorm struct {
 	// Epsilon is added to the variance. Zero means 10⁻⁵.
 	Epsilon float32 `json:"epsilon,omitempty"`
 	// Over is empty for the columns and the channels, which are the features of a row.
 	Over []Axis `json:"over,omitempty"`
-	// Groups, in place of Over, makes it a group norm: over the whole grid, and one of so many runs of channels.
+	// Groups, in place of Over, makes it a group norm, which normalises each group of channels over the whole grid.
 	Groups int `json:"groups,omitempty"`
 	// Per has the axes along which the parameters vary. It is empty for those of Over or, with Groups, the channels.
 	Per []Axis `json:"per,omitempty"`
@@ -31,7 +32,7 @@ type LayerNorm struct {
 // Kind is "layernorm".
 func (LayerNorm) Kind() Kind { return "layernorm" }
 
-// WithDefaults replaces the settings that are empty by what they mean.
+// WithDefaults fills in the settings that are empty.
 func (n LayerNorm) WithDefaults() LayerNorm {
 	if n.Epsilon = cmp.Or(n.Epsilon, defaultEpsilon); len(n.Over) == 0 && n.Groups == 0 {
 		n.Over = []Axis{Cols, Channels}

@@ -108,13 +108,13 @@ func (b *lowering) linear(index int) program.Linear {
 	return m
 }
 
-// requantize gives a matrix the result of fixed.NewRequantizer, and checks that no sum can overflow.
+// requantize gives a matrix the result of fixed.NewRequantizer, and checks that no accumulator can overflow.
 func (b *lowering) requantize(m *program.Linear, index int, r fixed.Requantizer, err error) {
 	m.Requantizer, b.err = &r, cmp.Or(b.err, err)
 	rows, cols := m.Weights.Matrix()
 	for row := 0; row < rows && b.err == nil; row++ {
 		if !r.Fits(m.Weights.Codes[row*cols:][:cols], m.Bias.Codes[row], b.Operand(index, *b.in[0].Format)) {
-			b.err = fmt.Errorf("the sum of channel %d could overflow %d bits; use fewer inputs or fewer bits", row, r.SumBits)
+			b.err = fmt.Errorf("the accumulator of channel %d could overflow %d bits; use fewer inputs or fewer bits", row, r.SumBits)
 		}
 	}
 }

@@ -20,7 +20,8 @@ type Matrix struct {
 	Outputs int `json:"outputs"`
 	// Complex takes each pair of channels as a complex number.
 	Complex bool `json:"complex,omitempty"`
-	// Expanded tells that a Complex one holds the real matrix of twice the rows and columns instead, as fusing leaves it.
+	// Expanded means that a Complex one holds the real matrix of twice the rows and columns instead, as fusing leaves
+	// it.
 	Expanded bool `json:"expanded,omitempty"`
 	// Fixed keeps training from changing the parameters.
 	Fixed bool `json:"fixed,omitempty"`
@@ -52,7 +53,7 @@ func (m Matrix) resolve(in []Shape) (footprint, error) {
 	case !m.Complex && (m.Start == "dft" || m.Start == "idft"):
 		return footprint{}, fmt.Errorf("a %s needs complex numbers; add complex: true", m.Start)
 	case m.Expanded && (!m.Complex || m.Start != ""):
-		return footprint{}, errors.New("only a complex matrix without a start can be expanded; remove that key")
+		return footprint{}, errors.New("only a complex matrix without the key start can be expanded; remove the key expanded")
 	}
 	_, n, _ := around(in[0], m.Axis)
 	f, run := footprint{out: withLength(in[0], m.Axis, m.Outputs)}, m.run()
@@ -85,7 +86,8 @@ func (m Matrix) startAt(row, col, part, points int) float32 {
 	return float32([2]program.Function{program.Cos, program.Sin}[part].At(angle) / math.Sqrt(float64(points)))
 }
 
-// traits asks for fine values since a transform gathers a signal's energy in a few places, or starts from there.
+// traits asks for Fine precision, since a transform concentrates a signal's energy in a few values, or starts from
+// there.
 func (m Matrix) traits() Traits {
 	t := Traits{Activation: m.Activation, Fixed: m.Fixed, Prunable: !m.Fixed}
 	if m.Complex || m.Fixed {

@@ -27,7 +27,7 @@ type footprint struct {
 	macs   int
 	// starts gives the first values of the parameters that are not random, by name.
 	starts map[string]func(i int) float32
-	// fixedRows tells that these settings or shapes keep a Stepwise kind from taking any number of rows.
+	// fixedRows means that these settings or shapes keep a Stepwise kind from taking any number of rows.
 	fixedRows bool
 	// inner counts the values that a sample needs inside the layer, if they can far outnumber its output.
 	inner int

@@ -8,8 +8,8 @@ import (
 	"github.com/phyforge/phyforge/internal/program"
 )
 
-// Part takes one of several inputs from the vector that holds them all: the values of the Shape, from Start on. In an
-// integer network it has a format of its own.
+// Part takes one of several inputs from the vector that holds them all: as many values as the Shape has, from Start on.
+// In an integer network it has its own format.
 type Part struct {
 	Start int `json:"start,omitempty"`
 	Shape

@@ -13,9 +13,10 @@ import (
 // NewChannel stands in a list of picks for a channel that the network does not have yet.
 const NewChannel = -1
 
-// PickChannels returns a copy of a float network in which each named ChannelGroup has the channels that are picked for it.
-// The weights that make a new channel are drawn from the layer's others. In a trained network, those that read it are
-// zero, so that it changes nothing yet. In an untrained one they are drawn too, and each matrix is scaled for its new fan-in.
+// PickChannels returns a copy of a float network in which each named ChannelGroup has the channels that are picked for
+// it. The weights that produce a new channel are sampled from the layer's other weights. In a trained network, the
+// weights that read it are zero, so the function does not change. In an untrained one they are sampled too, and each
+// matrix is scaled for its new fan-in.
 func (n *Network) PickChannels(picks map[string][]int, trained bool, seed uint64) (*Network, error) {
 	if n.Quantized() {
 		return nil, errors.New("the channels of an integer network cannot change; start from the float one")
@@ -28,7 +29,7 @@ func (n *Network) PickChannels(picks map[string][]int, trained bool, seed uint64
 	for name, list := range picks {
 		own := f.own[name]
 		if own == nil || own.parent != nil || own.pinned {
-			return nil, fmt.Errorf("%.80q is no group of channels", name)
+			return nil, fmt.Errorf("%.80q is not a group of channels", name)
 		}
 		if len(list) == 0 || slices.Min(list) < NewChannel || slices.Max(list) >= own.channels {
 			return nil, fmt.Errorf("the picks for %q must be some of its %d channels", name, own.channels)
@@ -81,7 +82,7 @@ func (n *Network) PickChannels(picks map[string][]int, trained bool, seed uint64
 	return out, out.Validate()
 }
 
-// A pick has, for each new place along some channels, the old one or NewChannel.
+// A pick has, for each new channel, the index of the old one or NewChannel.
 type pick struct {
 	from   int
 	places []int

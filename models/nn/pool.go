@@ -44,8 +44,8 @@ func (b *lowering) pooled(mode Reduction, pool func(v *program.Value, mode Reduc
 	}
 }
 
-// Pool reduces a sliding window, in each channel by itself. Its settings are those of a Conv, but the Stride is the
-// Kernel unless it is given, and the Padding is Valid. No maximum or minimum comes from the padding.
+// Pool reduces a sliding window, in each channel separately. Its settings are those of a Conv, but by default the
+// Stride is the Kernel and the Padding is Valid. No maximum or minimum comes from the padding.
 type Pool struct {
 	Mode     Reduction `json:"mode"`
 	Kernel   [2]int    `json:"kernel"`
@@ -112,7 +112,7 @@ func (p Pool) shares(g program.Geometry, after [2]int, in, out Shape) []float32 
 	return shares
 }
 
-// Reduce takes all values along some axes to one, and leaves those axes with the length one.
+// Reduce reduces all values along some axes to one, and leaves those axes with the length one.
 type Reduce struct {
 	Mode Reduction `json:"mode"`
 	// Over is empty for the rows and the columns, which is global pooling.

@@ -2,11 +2,11 @@ package nn
 
 import "slices"
 
-// Precision says how wide a value must be, beside the usual activations of its network.
+// Precision says how wide a value must be, relative to the usual activations of its network.
 type Precision uint8
 
 const (
-	// Usual is that of the others.
+	// Usual needs no more than the network's activation width.
 	Usual Precision = iota
 	// Fine is for logits, divisors and the two sides of a transform.
 	Fine
@@ -29,8 +29,9 @@ func (n *Network) FormatOwner(name string) string {
 	return name
 }
 
-// Precisions returns what the input and each layer's output need, in a network whose structure is valid. A value has
-// the most that its layer Gives and that its readers Need, and a sum of Fine values is Fine. So are outputs of logits or LLRs.
+// Precisions returns the precision of the input and of each layer's output, in a network whose structure is valid. That
+// is the highest that the layer Gives or that any of its readers Needs. A sum of Fine values is Fine, and so are
+// outputs of logits or LLRs.
 func (n *Network) Precisions() map[string]Precision {
 	all, traits := map[string]Precision{}, make([]Traits, len(n.Layers))
 	for i, l := range n.Layers {

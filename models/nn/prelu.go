@@ -5,8 +5,8 @@ import (
 	"github.com/phyforge/phyforge/models/fixed"
 )
 
-// PReLU is x where that is positive, and otherwise x times a slope that is learnt. Its parameter
-// "weight" has the slope of each channel.
+// PReLU is x where that is positive, and otherwise x times a learned slope. Its parameter "weight" has the slope of
+// each channel.
 type PReLU struct {
 	// Shared gives all channels one slope, as PyTorch does by default.
 	Shared bool `json:"shared,omitempty"`

@@ -15,7 +15,7 @@ func clonePruning(p *Pruning) *Pruning {
 	return &Pruning{Block: p.Block, Groups: p.Groups, Rows: slices.Clone(p.Rows), Cols: slices.Clone(p.Cols)}
 }
 
-// validatePruning follows the check of the values or the codes.
+// validatePruning needs a parameter whose values or codes have been checked.
 func validatePruning(p Param, l Layer) error {
 	q := p.Pruning
 	if q == nil {
@@ -39,7 +39,7 @@ func validatePruning(p Param, l Layer) error {
 	return nil
 }
 
-// validateSchemes follows the check of the values or the codes.
+// validateSchemes needs a parameter whose values or codes have been checked.
 func validateSchemes(p Param) error {
 	if p.Schemes == nil {
 		return nil

@@ -29,7 +29,7 @@ type GRU struct {
 // Kind is "gru".
 func (GRU) Kind() Kind { return "gru" }
 
-// Directions is one or two.
+// Directions returns two if the layer is bidirectional, and otherwise one.
 func (g GRU) Directions() int {
 	if g.Bidirectional {
 		return 2
@@ -126,5 +126,5 @@ func (l Layer) Precise() Layer {
 	return l
 }
 
-// Directions returns those of a Recurrent layer, and zero for any other.
+// Directions returns one or two for a recurrent layer, and zero for any other.
 func (l Layer) Directions() int { return l.Traits().directions }

@@ -56,7 +56,7 @@ func (r RepConv) plain(params []Param) (Op, []Param, program.Derivation) {
 	return r.Conv, weightAndBias(r.Outputs, inputs, r.Kernel[0], r.Kernel[1]), fusion{r.chain(Shape{Channels: inputs})}
 }
 
-// fusion multiplies a chain out.
+// fusion multiplies a chain of convolutions out to one.
 type fusion struct{ chain *reparam.Chain }
 
 func (f fusion) Len() int {

@@ -27,7 +27,7 @@ func (r resampling) shrink(v float64) float64 {
 	return v * float64(r.inputs) / float64(r.outputs)
 }
 
-// place returns where pixel i of the output lies among those of the input.
+// place returns the coordinate of pixel i of the output, in pixels of the input.
 func (r resampling) place(i int) float64 {
 	switch {
 	case r.Coordinates == AlignCorners:

@@ -38,14 +38,16 @@ const (
 type Resize struct {
 	Rows int `json:"rows"`
 	Cols int `json:"cols"`
-	// Pilots places the input on the output's grid, for a linear one that has none of the settings below.
+	// Pilots places the input on the output's grid, for a linear resize that has none of the settings below. Row i of
+	// the input's column j lies in column Cols[j], at row Offsets[j] + i·Spacing.
 	Pilots Pilots `json:"pilots,omitzero"`
-	// Mode is empty for Linear. Coordinates is empty for AlignCorners, Asymmetric or HalfPixel, by the mode.
+	// Mode is empty for Linear. Coordinates is empty for the mode's default: AlignCorners for Linear, Asymmetric for
+	// Nearest and HalfPixel for Cubic.
 	Mode        ResizeMode  `json:"mode,omitempty"`
 	Coordinates Coordinates `json:"coordinates,omitempty"`
-	// Scales has s along rows and columns. Zero means the ratio of the lengths.
+	// Scales has the scale s along rows and columns. Zero means the ratio of the lengths.
 	Scales [2]float64 `json:"scales,omitzero"`
-	// Rounding finds the Nearest pixel: "floor", which empty means, "ceil", "round_prefer_floor" or "round_prefer_ceil".
+	// Rounding chooses the Nearest pixel: "floor", the default, "ceil", "round_prefer_floor" or "round_prefer_ceil".
 	Rounding string `json:"rounding,omitempty"`
 	// Coefficient is the a of the Cubic kernel, from −1 to 0. Zero means −0.75.
 	Coefficient float32 `json:"coefficient,omitempty"`
@@ -54,14 +56,14 @@ type Resize struct {
 	ExcludeOutside bool `json:"exclude_outside,omitempty"`
 }
 
-// WithDefaults replaces the settings that are empty by what they mean.
+// WithDefaults fills in the settings that are empty.
 func (r Resize) WithDefaults() Resize {
 	r.Mode, r.Rounding, r.Coefficient = cmp.Or(r.Mode, Linear), cmp.Or(r.Rounding, "floor"), cmp.Or(r.Coefficient, -0.75)
 	r.Coordinates = cmp.Or(r.Coordinates, map[ResizeMode]Coordinates{Nearest: Asymmetric, Cubic: HalfPixel}[r.Mode], AlignCorners)
 	return r
 }
 
-// byMatrices tells the settings that need more than two pixels along an axis.
+// byMatrices reports whether the settings need more than two pixels along an axis.
 func (r Resize) byMatrices() bool { return r.Mode == Cubic || r.Antialias && r.Mode != Nearest }
 
 func (r Resize) checkMode(in Shape) error {
@@ -70,7 +72,7 @@ func (r Resize) checkMode(in Shape) error {
 		if a := r.along(axis, in); scale != 0 && !(math.Abs(scale*float64(a.inputs)-float64(a.outputs)) <= 1 && scale*float64(a.inputs) >= 0.5) {
 			return fmt.Errorf("its scales are %v, which do not take %v to %d×%d pixels", r.Scales, in, r.Rows, r.Cols)
 		} else if r.byMatrices() && a.inputs*a.outputs > maxResized {
-			return fmt.Errorf("it takes %d places along an axis to %d, by a matrix past the limit of %d entries; use another mode", a.inputs, a.outputs, maxResized)
+			return fmt.Errorf("it resizes an axis of length %d to %d, by a matrix past the limit of %d entries; use another mode", a.inputs, a.outputs, maxResized)
 		}
 	}
 	switch {

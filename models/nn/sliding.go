@@ -14,7 +14,7 @@ type Padding string
 const (
 	// Same keeps the size of the grid, at a stride of one. Where the padding is odd, the larger part comes after the grid.
 	Same Padding = "same"
-	// Valid has none.
+	// Valid has no padding, apart from explicit Pads.
 	Valid Padding = "valid"
 	// Causal is Same, but with all padding of the rows in front, so that no row of the output depends on a later one.
 	Causal Padding = "causal"

@@ -31,7 +31,7 @@ func (s Softmax) resolve(in []Shape) (footprint, error) {
 
 func (Softmax) traits() Traits { return Traits{Needs: Fine, Gives: Fine} }
 
-// lower works on how far each logit lies below the largest, so that no exponential passes one.
+// lower subtracts the largest logit first, so that no exponential exceeds one.
 func (s Softmax) lower(b *lowering) {
 	over, _ := setOf(s.Over, Channels)
 	x, u, v, zero := b.in[0], program.Input(0), program.Input(1), program.Number(0)

@@ -6,7 +6,7 @@ import "fmt"
 type Size struct {
 	// Parameters counts weights and biases, but not those of a Fixed layer or the running statistics of a BatchNorm.
 	Parameters int `json:"parameters"`
-	// MACs counts the multiply-accumulates of the layers with weights, for one sample.
+	// MACs counts the multiply-accumulates of the matrix products for one sample, with the taps that fall on padding.
 	MACs int `json:"macs"`
 	// PrunedMACs is the part of MACs whose weights are pruned.
 	PrunedMACs int `json:"pruned_macs,omitempty"`

@@ -11,13 +11,12 @@ import (
 // SyndromeLimit is the magnitude at which a Syndrome or a Nearby layer takes an LLR as certain.
 const SyndromeLimit = 2
 
-// Syndrome is the front end of a decoder. It reads two LLRs a step, of a convolutional code that
-// starts and ends in the zero state, and gives what they say of the noise, whatever the message.
+// Syndrome is the front end of a decoder. It reads two LLRs a step, of a convolutional code that starts and ends in the
+// zero state, and gives features that depend only on the noise.
 //
-// With the constraint length K, step t has 2 + 2K channels: the magnitudes of its LLRs, and then, for
-// each parity check from t to t + K − 1, SyndromeLimit and the least magnitude in the check, both negated
-// if the hard decisions fail it. Magnitudes stop at SyndromeLimit. In an integer network it keeps
-// the format of its input.
+// With the constraint length K, step t has 2 + 2K channels: the magnitudes of its LLRs, and then, for each parity check
+// from t to t + K − 1, SyndromeLimit and the least magnitude in the check, both negated if the hard decisions fail it.
+// Magnitudes saturate at SyndromeLimit. In an integer network it keeps the format of its input.
 type Syndrome struct {
 	// Code holds the generators, such as 0o133 and 0o171.
 	Code [2]int `json:"code"`

@@ -24,34 +24,34 @@ type Traits struct {
 	Activation Activation
 	// FloatOnly is empty if the layer has an integer form, and otherwise says what to do about that.
 	FloatOnly string
-	// Fusable tells that the layer is another form of a plainer one, which must replace it before it is pruned.
+	// Fusable means that the layer is another form of a plain one, and must be fused before it is pruned.
 	Fusable bool
-	// Prunable tells that its matrices can have a Pruning, with these Groups.
+	// Prunable means that its matrices can have a Pruning, with these Groups.
 	Prunable bool
 	Groups   int
-	// Fixed tells that training leaves its parameters as they are.
+	// Fixed means that training leaves its parameters as they are.
 	Fixed bool
-	// Stepwise tells that it works on a sequence of any length, whose steps are the rows.
+	// Stepwise means that it works on a sequence of any length, whose steps are the rows.
 	Stepwise bool
-	// Recurrent tells that its matrices after the first multiply its own output.
+	// Recurrent means that its second matrix multiplies its own output.
 	Recurrent bool
 	// directions is one or two in such a layer.
 	directions int
-	// ReadsLLRs tells that the scale of its input has a meaning, and that large values saturate by design.
+	// ReadsLLRs means that its input is log-likelihood ratios, whose scale matters and whose large values may saturate.
 	ReadsLLRs bool
 
-	// KeepsFormat tells that it only moves or blends values, and so has the format of its first input.
+	// KeepsFormat means that it only moves or interpolates values, and so has the format of its first input.
 	KeepsFormat bool
-	// Moves tells that it only rearranges or picks values.
+	// Moves means that it only rearranges or picks values.
 	Moves bool
-	// HoldsSum tells that its format must also hold the sum of its inputs.
+	// HoldsSum means that its format must also hold the sum of its inputs.
 	HoldsSum bool
-	// Peak is zero unless it negates its first input. That then needs a symmetric range, whose end lies
-	// between these two.
+	// Peak is zero unless the layer negates its first input. That input then needs a symmetric range, whose largest
+	// magnitude lies between these two.
 	Peak [2]float32
-	// Needs and Gives are the least precision of its inputs and of its output.
+	// Needs and Gives are the lowest precision of its inputs and of its output.
 	Needs, Gives Precision
-	// Linear tells that it only adds, scales or picks values, so that its inputs need whatever its output does.
+	// Linear means that it only adds, scales or picks values, so its inputs need the precision of its output.
 	Linear bool
 }
 
@@ -61,7 +61,7 @@ const (
 	stayFloat = "keep the network in float, which runs on the CPU and exports to ONNX and C, or replace the layer"
 )
 
-// Traits returns those of the layer's Op.
+// Traits returns the traits of the layer's Op.
 func (l Layer) Traits() Traits { return l.Op.traits() }
 
 // Activation returns the function that ends the layer.

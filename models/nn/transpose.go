@@ -4,8 +4,8 @@ import (
 	"github.com/phyforge/phyforge/internal/program"
 )
 
-// Transpose exchanges axes. Without an Order, it exchanges channels and pixels: channel c at pixel p, counted row by row,
-// becomes channel p in row c of one column. So a layer that takes each row by itself can take each map.
+// Transpose permutes axes. Without an Order, it exchanges channels and pixels: channel c at pixel p, counted row by
+// row, becomes channel p in row c of one column. A layer that works on each row then works on each feature map.
 type Transpose struct {
 	// Order has the axes of the input that become the rows, the columns and the channels.
 	Order [3]Axis `json:"order,omitzero"`

@@ -10,8 +10,8 @@ import (
 	"github.com/phyforge/phyforge/models/fixed"
 )
 
-// Validate checks the whole description: its structure, its parameters and, in an integer network,
-// its formats and that no sum can overflow. Every reader of a description calls it, or Lower, first.
+// Validate checks the whole description: its structure, its parameters and, in an integer network, its formats and that
+// no accumulator can overflow. Every reader of a description calls it, or Lower, first.
 func (n *Network) Validate() error {
 	footprints, err := n.validateDescription()
 	if err == nil && n.Quantized() {
@@ -20,7 +20,7 @@ func (n *Network) Validate() error {
 	return err
 }
 
-// validateDescription leaves the overflow of sums to the lowering.
+// validateDescription leaves the overflow of accumulators to the lowering.
 func (n *Network) validateDescription() ([]footprint, error) {
 	footprints, err := n.resolve()
 	if err == nil && n.Window != nil {
@@ -92,7 +92,7 @@ func (l Layer) validateInteger(in fixed.Format) error {
 		w, b := l.Params[i], l.Params[i+1]
 		switch point := l.Weights(i, in).Point; {
 		case point && w.Schemes != nil:
-			return fmt.Errorf("its %s has schemes, but only weights with a scale for each row can", w.Name)
+			return fmt.Errorf("its %s has schemes, but only weights with per-channel scales can", w.Name)
 		case point:
 			continue
 		case b.Bits != biasBits:

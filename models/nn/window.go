@@ -31,11 +31,11 @@ func (n *Network) ForData(info data.Info) *Network {
 	return n.WithRows(info.X.Shape[0])
 }
 
-// validateWindow follows resolve.
+// validateWindow needs a network whose structure has been checked.
 func (n *Network) validateWindow() error {
 	w := n.Window
 	if w.Margin < 0 || w.Rows < 1 || w.Rows > maxSide || w.Margin > (w.Rows-1)/2 {
-		return fmt.Errorf("the window has %d rows and a margin of %d, but needs from 1 to %d rows, and more than two margins", w.Rows, w.Margin, maxSide)
+		return fmt.Errorf("the window has %d rows and a margin of %d, but needs from 1 to %d rows, and more than twice the margin", w.Rows, w.Margin, maxSide)
 	}
 	for _, l := range n.Layers {
 		if !l.Traits().Stepwise {

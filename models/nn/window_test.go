@@ -30,7 +30,7 @@ func TestSpansKeepEachStepOnceAndAwayFromCuts(t *testing.T) {
 
 func TestWindowsAreChecked(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for want, w := range map[string]nn.Window{"more than two margins": {Rows: 4, Margin: 2}, "from 1 to": {Rows: 1 << 40}, "margin of -1": {Rows: 4, Margin: -1}} {
+	for want, w := range map[string]nn.Window{"more than twice the margin": {Rows: 4, Margin: 2}, "from 1 to": {Rows: 1 << 40}, "margin of -1": {Rows: 4, Margin: -1}} {
 		net := nntest.RandomSequence(rng)
 		net.Window = &w
 		if err := net.Validate(); err == nil || !strings.Contains(err.Error(), want) {

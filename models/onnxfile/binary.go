@@ -112,7 +112,8 @@ func (g *graph) both(b binary, u, v *layer) *layer {
 
 var square = nn.Function{Of: "square"}
 
-// withConstant combines a constant with a tensor that is none. It returns nil if that needs a layer that gives the constant.
+// withConstant combines a constant with a tensor that depends on the input. It returns nil if that needs a layer that
+// gives the constant.
 func (g *graph) withConstant(b binary, u, v *tensor, dims []int) *tensor {
 	x, c := u, v
 	if u.isConstant() {

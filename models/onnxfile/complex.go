@@ -16,7 +16,7 @@ func dft(g *graph, n *node) *tensor {
 		axis = -2
 	}
 	if inverse && half {
-		lacks("it inverts half a spectrum", "mirror the spectrum, and use ifft")
+		lacks("it inverts a one-sided spectrum", "mirror the spectrum, and use ifft")
 	}
 	last := x.rank() - 1
 	if axis = axisOf(axis, x.rank()); axis == last || x.count() == 0 || x.dim(last) > 2 {

@@ -31,7 +31,7 @@ func formula(format string, numbers ...float64) nn.Function {
 	return nn.Function{Of: fmt.Sprintf(format, args...)}
 }
 
-// ofRoot returns a layer as a function of the first before it that is none.
+// ofRoot returns a layer as a function of its nearest ancestor that is not a Function.
 func ofRoot(l *layer) (root *layer, f nn.Function) {
 	if l.curve == nil {
 		return l, nn.Function{Of: "x"}

@@ -17,7 +17,7 @@ type graph struct {
 	functions map[[2]string]*onnxpb.FunctionProto // By domain and name.
 	// batch is the number of samples with which shapes are worked out.
 	batch int
-	// quantized tells that the file has QuantizeLinear nodes.
+	// quantized means that the file has QuantizeLinear nodes.
 	quantized bool
 
 	// layers starts with the input.
@@ -67,7 +67,7 @@ func (g *graph) lookUp(s *names, name string) *tensor {
 	return nil
 }
 
-// attempt returns why a step was refused, or nil.
+// attempt runs a step, and returns why it was refused, or nil.
 func attempt(step func()) (why *refusal) {
 	defer func() {
 		if r := recover(); r != nil {

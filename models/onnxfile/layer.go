@@ -182,7 +182,7 @@ func named(layers []*layer) (all []nn.Layer) {
 	return all
 }
 
-// plainName keeps the end of a text, in the signs that the name of a layer may have.
+// plainName keeps the end of a text, in the characters that the name of a layer may have.
 func plainName(text string) string {
 	const most = 40 // This leaves room for a kind and a number.
 	text = strings.Map(func(r rune) rune {

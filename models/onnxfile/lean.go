@@ -12,7 +12,7 @@ type merge func(first, second *layer) bool
 
 var merges = []merge{mergeReLU, mergeScaling, mergeAffines, mergeNorm, mergeRoot, mergeReshapes, mergeChomp, mergeOutput}
 
-// readers counts the inputs that each layer is.
+// readers counts how often each layer is an input of another.
 func readers(layers []*layer) map[*layer]int {
 	count := map[*layer]int{}
 	for _, l := range layers {

@@ -7,10 +7,10 @@ import (
 	"github.com/phyforge/phyforge/internal/onnxpb"
 )
 
-// A refusal is why a node cannot be imported. Operators panic with one, and graph.attempt recovers it.
+// A refusal is why a node cannot be imported. Operators panic with one, and attempt recovers it.
 type refusal struct {
 	reason, remedy string
-	// certain tells that it does not depend on the node's inputs, which may be guesses. fatal ends the import.
+	// certain means that it does not depend on the node's inputs, which may be guesses. fatal ends the import.
 	certain, fatal bool
 }
 

@@ -50,7 +50,7 @@ type Report struct {
 	Producer string `json:"producer"`
 	Opset    int    `json:"opset"`
 	Nodes    int    `json:"nodes"`
-	// Original tells that phyforge exported the file, and that the network is the one that it was exported from.
+	// Original means that phyforge exported the file, and that the network is the one that it was exported from.
 	Original bool     `json:"original,omitempty"`
 	Warnings []string `json:"-"`
 }
@@ -86,7 +86,7 @@ func (e *MissingError) Error() string {
 // printable escapes what a file may have put into a message, but leaves the quotes around its names.
 func printable(s string) string { return strings.ReplaceAll(pretty.Printable(s), `\"`, `"`) }
 
-// OpenShapeError tells that Options.Shapes must give the shape of an input.
+// OpenShapeError means that Options.Shapes must give the shape of an input.
 type OpenShapeError struct {
 	Input string
 	// Shape is that of a sample, such as "N,2", with N for each open length.
@@ -138,7 +138,7 @@ func Decode(content []byte, opt Options) (*nn.Network, Report, error) {
 func decode(content []byte, folder string, opt Options) (net *nn.Network, report Report, err error) {
 	var model onnxpb.ModelProto
 	if (proto.UnmarshalOptions{RecursionLimit: 4 * maxDepth, DiscardUnknown: true}).Unmarshal(content, &model) != nil || model.Graph == nil {
-		return nil, report, errors.New("it is no ONNX model, or is cut short; export it again")
+		return nil, report, errors.New("it is not an ONNX model, or is cut short; export it again")
 	}
 	report = Report{Producer: strings.TrimSpace(fmt.Sprintf("%.80s %.80s", model.GetProducerName(), model.GetProducerVersion())), Nodes: len(model.Graph.Node)}
 	for _, set := range model.OpsetImport {

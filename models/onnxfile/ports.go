@@ -32,7 +32,7 @@ func inputsOf(infos []*onnxpb.ValueInfoProto, shapes map[string][]int) (parts []
 	for _, info := range infos {
 		name, declared := info.GetName(), info.GetType().GetTensorType()
 		if _, ok := elements[onnxpb.TensorProto_DataType(declared.GetElemType())]; !ok {
-			return nil, 0, fmt.Errorf("its input %.80q is no array of floats or integers; use float32, with real and imaginary parts along an axis", name)
+			return nil, 0, fmt.Errorf("its input %.80q is not an array of floats or integers; use float32, with real and imaginary parts along an axis", name)
 		}
 		dims := declared.GetShape().GetDim()
 		if declared.Shape != nil && len(dims) == 0 {
@@ -137,7 +137,7 @@ func (g *graph) end(results []*tensor, names []string) (nn.Port, *layer) {
 	g.scope = ""
 	for i, t := range results {
 		if t = g.asValues(t); t.isConstant() {
-			invalid("its output %.80q is no array that depends on the input", names[i])
+			invalid("its output %.80q is not an array that depends on the input", names[i])
 		}
 		dims := t.dims()
 		if g.batch > 1 && (len(t.factors()) == 0 || !t.factors()[0].isBatch()) {

@@ -47,7 +47,7 @@ func recurrent(g *graph, n *node) []*tensor {
 	}
 	steps, hidden := x.dim(1), state.dim(2)
 	if v, ok := g.uniform(n.optional(4)); n.optional(4) != nil && (!ok || v != float64(steps)) {
-		panic(refusal{reason: "its sequences have lengths of their own", remedy: "do not pack or mask them"})
+		panic(refusal{reason: "its sequences have variable lengths", remedy: "do not pack or mask them"})
 	}
 	flip := func(t *tensor) *tensor {
 		places := span(0, steps)

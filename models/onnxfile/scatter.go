@@ -20,7 +20,7 @@ func (n *node) indices() *tensor {
 // placeAlong checks an index along an axis, and counts a negative one from the end.
 func placeAlong(index, size int) int {
 	if index < -size || index >= size {
-		invalid("it takes place %d of an axis of length %d", index, size)
+		invalid("it takes index %d of an axis of length %d", index, size)
 	}
 	return (index + size) % size
 }

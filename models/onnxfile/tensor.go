@@ -32,7 +32,7 @@ type tensor struct {
 	from *node
 	// items is not nil for a sequence, which has nothing else.
 	items []*tensor
-	// guessed tells that the tensor stands in for the result of a missing node, or follows from one that does.
+	// guessed means that the tensor stands in for the result of a missing node, or follows from one that does.
 	guessed bool
 }
 

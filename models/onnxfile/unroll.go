@@ -12,7 +12,7 @@ const maxUnrolled = 40
 // variant says why a recurrent layer cannot compute a node, or returns "".
 func (c cell) variant(g *graph, n *node) string {
 	if !slices.Equal(c.functions(n, 2), slices.Repeat(c.activations, 2)) {
-		return "other activations than sigmoid and tanh"
+		return "activations other than sigmoid and tanh"
 	}
 	for _, state := range []*tensor{n.optional(5), n.optional(6)} {
 		if v, ok := g.uniform(state); state != nil && (!ok || v != 0) {
@@ -33,7 +33,7 @@ func (c cell) functions(n *node, ways int) []string {
 	all, named := slices.Repeat(c.activations, ways), n.attribute("activations").GetStrings()
 	for i := 0; i < len(all) && len(named) > 0; i++ {
 		if all[i] = strings.ToLower(string(named[i%len(named)])); !slices.Contains([]string{"sigmoid", "tanh", "relu"}, all[i]) {
-			lacks("it has other activations than sigmoid, tanh and ReLU", "use the default ones")
+			lacks("it has activations other than sigmoid, tanh and ReLU", "use the default ones")
 		}
 	}
 	return all
@@ -50,7 +50,7 @@ func (c cell) unrolled(g *graph, n *node, variant string, x, biases *tensor, bat
 		})
 	}
 	if steps > 1 {
-		g.warnings = append(g.warnings, fmt.Sprintf("%s at %.80q has %s, so each of its %d steps gets layers of its own, whose weights training changes apart", n.GetOpType(), n.GetName(), variant, steps))
+		g.warnings = append(g.warnings, fmt.Sprintf("%s at %.80q has %s, so each of its %d steps gets layers of its own, whose weights are not tied in training", n.GetOpType(), n.GetName(), variant, steps))
 	}
 	at := func(t *tensor, axis, i int) *tensor { return g.dropped(g.slice(t, axis, i, i+1), []int{axis}) }
 	stacked := func(all []*tensor, axis int) *tensor {

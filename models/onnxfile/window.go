@@ -32,7 +32,7 @@ func (g *graph) eachItem(n *node, x *tensor, apply func(x *tensor) *tensor) *ten
 	if items == 1 {
 		return apply(x)
 	}
-	g.warnings = append(g.warnings, fmt.Sprintf("%s at %.80q runs %d times for each sample, by as many layers, whose weights training changes apart", n.GetOpType(), n.GetName(), items))
+	g.warnings = append(g.warnings, fmt.Sprintf("%s at %.80q runs %d times for each sample, so it becomes as many layers, whose weights are not tied in training", n.GetOpType(), n.GetName(), items))
 	swapped := func(t *tensor) *tensor { return t.transposed(append([]int{1, 0}, span(2, t.rank())...)) }
 	x = g.reshape(swapped(g.reshape(x, append([]int{before, samples, items / before}, rest...))), append([]int{samples, items}, rest...))
 	var results []*tensor
@@ -118,7 +118,7 @@ func conv(g *graph, n *node) *tensor {
 	}
 	height := down.before + x.dim(2) + down.after
 	if height < down.span() {
-		invalid("its kernel spans %d places of %d", down.span(), height)
+		invalid("its kernel spans %d elements of an axis of length %d", down.span(), height)
 	}
 	cells := (height + down.stride - 1) / down.stride
 	if maps > 1 {

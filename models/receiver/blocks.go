@@ -13,7 +13,7 @@ import (
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-// Block names a part of the chain that a network can stand in for.
+// Block names a part of the chain that a network can replace.
 type Block string
 
 // The blocks.
@@ -39,7 +39,7 @@ const (
 	BCJR        = "bcjr"
 )
 
-// Classics lists the block's classical models. The first is the usual one.
+// Classics lists the block's classical models. The first is the default.
 func (b Block) Classics() []string {
 	return map[Block][]string{Estimator: {LS, LMMSE, Perfect}, Demapper: {MaxLog, Unweighted}, Decoder: {Viterbi, HardViterbi, BCJR}}[b]
 }
@@ -53,8 +53,8 @@ func (b Block) shapes() string {
 	}[b]
 }
 
-// Model fills a block: with a network, float or integer, or else with the classical model of that name.
-// The zero Model is the usual classical one.
+// Model fills a block: with a network, float or integer, or else with the classical model of that name. The zero Model
+// is the default classical one.
 type Model struct {
 	Network *nn.Network
 	Classic string

@@ -25,8 +25,8 @@ func (m *Models) In(b Block) *Model {
 
 // Chain is a receiver. It is safe for concurrent use.
 //
-// A network estimates the channel at every rate, but demaps only its own modulation, and unless it has a trellis decodes
-// only at the code rate ½. The usual classical block does the rest, and always the SIGNAL field.
+// An estimator network serves every rate. A demapper network serves only its own modulation, and a decoder network
+// without a trellis only the code rate ½. The default classical block does the rest, and always the SIGNAL field.
 type Chain struct {
 	estimator     runner // nil for Perfect
 	estimatorMACs int
@@ -35,7 +35,7 @@ type Chain struct {
 	modulation        wifi.Modulation
 	demapperNoise     float64
 	unweighted        bool
-	// classical decodes what the network does not. hasTrellis tells that the network does its work too.
+	// classical decodes what the network does not. hasTrellis means that the network does its work too.
 	classical     classicalDecoder
 	hasTrellis    bool
 	signalViterbi *classic.Viterbi
@@ -138,7 +138,7 @@ type Operations struct {
 // Total is the sum over the blocks.
 func (o Operations) Total() int { return o.Estimator + o.Demapper + o.Decoder }
 
-// Operations returns the work on a packet with a PSDU of so many bytes.
+// Operations returns the work on a packet whose PSDU has the given length.
 func (c *Chain) Operations(r wifi.Rate, bytes int) Operations {
 	symbols, steps := r.Symbols(bytes), wifi.Steps(bytes)
 	o := Operations{2 * c.estimatorMACs, 2 * symbols * c.maxLogs[r.Modulation].MACs(), steps * c.classical.Operations()}
@@ -153,7 +153,7 @@ func (c *Chain) Operations(r wifi.Rate, bytes int) Operations {
 	return o
 }
 
-// begin estimates a packet's channel, and returns what reads its symbols. The truth is for Perfect.
+// begin estimates a packet's channel, and returns the demodulator of its symbols. Only Perfect uses the true channel.
 func (c *Chain) begin(s signal, l lock, truth []complex64) (*Burst, *demodulator, error) {
 	b := &Burst{Field: l.readField(s), Channel: truth}
 	b.Noise = float32(max(b.Field.Noise(), leastNoise))
@@ -166,7 +166,7 @@ func (c *Chain) begin(s signal, l lock, truth []complex64) (*Burst, *demodulator
 	return b, newDemodulator(s, l, b.Channel, float64(b.Noise)), nil
 }
 
-// A decoder network learns on true LLRs at low SNRs, so it knows no large ones. They are limited to
+// A decoder network trains on true LLRs at low SNRs, so it never sees large ones. They are limited to
 // ±MaxLLR. First, those of a very clean packet are scaled down to a mean size of MeanLLR, so that its
 // doubtful bits, as after clipping, still stand out.
 const (

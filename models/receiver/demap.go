@@ -39,7 +39,7 @@ func (c *Chain) setDemapper(m Model) (err error) {
 }
 
 // fitDemapperNoise finds the noise at which max-log comes nearest to the network on the constellation's points. A network
-// that has learnt at a lower SNR has smaller logits. That is nothing to Viterbi's decoder, but misleads a neural one.
+// that has learnt at a lower SNR has smaller logits. That does not matter to Viterbi's decoder, but misleads a neural one.
 //
 // The result is the usual DemapperNoise times a power of two, so that fine-tuning and quantisation seldom change it.
 // A network that does not resemble a demapper gets the usual one.

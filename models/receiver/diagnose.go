@@ -13,7 +13,7 @@ import (
 	"github.com/phyforge/phyforge/data/capture"
 )
 
-// Diagnose says why a recording that has been read has no packet with a right FCS, and what would
+// Diagnose says why a recording that has been read has no packet with a valid FCS, and what would
 // help. It decodes the file's excerpts in other formats, at other rates, with I and Q swapped and
 // with the channel elsewhere. If none of these gives a packet, it examines the samples' values.
 func (r *Recording) Diagnose(ctx context.Context) (string, error) {
@@ -50,7 +50,7 @@ func (r *Recording) preambles(ctx context.Context) (string, error) {
 	case whole:
 		return "the classical blocks do decode a packet; check the models that take their place", err
 	case !math.IsInf(bestDB, 0):
-		return fmt.Sprintf("the preambles are sound, at an SNR of up to %.0f dB, so the packets are too weak for their rate, distorted or cut off; "+
+		return fmt.Sprintf("the preambles are intact, at an SNR of up to %.0f dB, so the packets are too weak for their rate, distorted or cut off; "+
 			"check the antenna and the gain, and that the radio drops no samples", bestDB), err
 	case skipped.Newer > 0:
 		return "the preambles are those of 802.11n or later; record traffic of 802.11a or g", err
@@ -139,7 +139,7 @@ func (s span) width() float64 { return s.most - s.least }
 // levels describes the values of I and of Q.
 type levels struct {
 	i, q span
-	// alike tells that I equals Q throughout.
+	// alike means that I equals Q throughout.
 	alike bool
 	// clipped is the share of the large values that equal the least or the greatest. Silence between packets does not count.
 	clipped float64

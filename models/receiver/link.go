@@ -24,7 +24,7 @@ func NewLink(c wifi.Config, split data.Split, seed uint64) (*Link, error) {
 	return &Link{simulator, c.Rate(), c.Length()}, nil
 }
 
-// Truth is what a receiver should find in a simulated packet.
+// Truth is the ground truth of a simulated packet.
 type Truth struct {
 	// Channel is the LS estimate that the Burst's Field would give without noise.
 	Channel []complex64

@@ -15,8 +15,8 @@ import (
 	"github.com/phyforge/phyforge/internal/parallel"
 )
 
-// Errors is what a chain got wrong in some packets. The bits are those of SERVICE and the PSDU, before
-// descrambling. A packet is wrong if one of them is.
+// Errors counts a chain's errors in some packets. The bits are those of SERVICE and the PSDU, before descrambling. A
+// packet is wrong if one of them is.
 type Errors struct {
 	BER          float64 `json:"ber"`
 	PER          float64 `json:"per"`

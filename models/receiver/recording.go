@@ -50,7 +50,7 @@ const (
 	SwapOption
 )
 
-// A Speller words an option as the user gives it, such as "--rate 40e6". Without a value, it gives only the name.
+// A Speller writes an option as the user gives it, such as "--rate 40e6". Without a value, it gives only the name.
 type Speller func(option Option, value string) string
 
 // ErrInput is wrapped by an error that lies in the Input, and not in the recording.

@@ -71,7 +71,7 @@ func spellPlainly(option Option, value string) string {
 	return fmt.Sprintf("%s=%s", []string{"format", "rate", "offset", "swap"}[option], value)
 }
 
-// readAs receives bytes with an Input, and returns the packets with a right FCS.
+// readAs receives bytes with an Input, and returns the packets with a valid FCS.
 func readAs(t *testing.T, raw []byte, in Input) (*Recording, []*Packet) {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "air.bin")

@@ -43,9 +43,9 @@ func Survey(ctx context.Context, samples Samples) (*Site, error) {
 		return nil, err
 	case packets == 0 && isFile && recording.File.Samples > 0:
 		cause, err := recording.Diagnose(ctx)
-		return nil, cmp.Or(err, fmt.Errorf("no packet has a right FCS: %s", cause))
+		return nil, cmp.Or(err, fmt.Errorf("no packet has a valid FCS: %s", cause))
 	case packets < siteCycle:
-		return nil, fmt.Errorf("the capture has %d packets with a right FCS; record at least %d, at a high SNR", packets, siteCycle)
+		return nil, fmt.Errorf("the capture has %d packets with a valid FCS; record at least %d, at a high SNR", packets, siteCycle)
 	}
 	return site, nil
 }

@@ -26,15 +26,15 @@ const (
 	reach = 512
 )
 
-// Packet is one whose SIGNAL field is valid.
+// Packet is a received packet whose SIGNAL field is valid.
 type Packet struct {
 	// Start is the first sample of the short training field. It is negative if the recording began later.
 	Start int
 	Rate  wifi.Rate
-	// PSDU ends with the FCS, and Valid tells that this is right.
+	// PSDU ends with the frame check sequence (FCS), and Valid means that this matches.
 	PSDU  []byte
 	Valid bool
-	// CutOff tells that the recording ends within the packet, and that it is not Valid.
+	// CutOff means that the recording ends within the packet, and that it is not Valid.
 	CutOff bool
 	// SNRdB, up to 50, and OffsetKHz of the carrier are measured on the long training field.
 	SNRdB, OffsetKHz float64
@@ -132,8 +132,8 @@ func (s *scanner) fill(ctx context.Context, n int) error {
 	return ctx.Err()
 }
 
-// receive decodes the packet of a lock, if there is one, and moves look on. Only a right FCS vouches
-// for a packet's length, so only then does it pass over the whole packet.
+// receive decodes the packet of a lock, if there is one, and moves look on. Only a valid FCS confirms a packet's
+// length, so only then does it skip the whole packet.
 func (s *scanner) receive(ctx context.Context, l lock) (*Packet, error) {
 	s.look = max(s.look, l.field) + wifi.FieldSamples
 	b, d, err := s.chain.begin(s.buffer, l, nil)

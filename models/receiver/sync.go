@@ -141,7 +141,7 @@ func smoothness(h wifi.Spectrum) float64 {
 	return cmplx.Abs(classic.Turn(&h))
 }
 
-// placeWindow returns the lock's early for an impulse response: the one that lets least of other symbols in.
+// placeWindow returns the lock's early for an impulse response: the one with the least inter-symbol interference.
 func placeWindow(response *[period]complex128, peak int) (early int) {
 	const (
 		half   = wifi.GuardSamples / 2

@@ -38,8 +38,7 @@ func (k *kalman) advance(time, valueNoise, rateNoise float64) {
 	k.rr += rateNoise
 }
 
-// observe takes a measurement of the given variance, by its distance from the value. It ignores
-// one that is not finite.
+// observe takes a measurement of the given variance, as its innovation. It ignores one that is not finite.
 func (k *kalman) observe(surprise, variance float64) {
 	if sum := surprise + variance; math.IsNaN(sum) || math.IsInf(sum, 0) {
 		return

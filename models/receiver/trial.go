@@ -183,7 +183,7 @@ func (s suspect) likelyOffsets() []float64 {
 }
 
 // decode tries I and Q in both orders, and several places of the channel. It returns the first
-// Input but own that gives a packet with a right FCS, and that packet.
+// Input but own that gives a packet with a valid FCS, and that packet.
 func (s suspect) decode(ctx context.Context, own Input) (Input, *Packet, error) {
 	in, likely := s.Input, s.likelyOffsets()
 	for i, offset := range slices.Concat([]float64{own.ChannelOffset, 0}, likely) {
@@ -214,7 +214,7 @@ func (s suspect) decode(ctx context.Context, own Input) (Input, *Packet, error) 
 	return in, nil, nil
 }
 
-// firstValid returns nil if no packet has a right FCS. Most trials are wrong, so it first looks
+// firstValid returns nil if no packet has a valid FCS. Most trials are wrong, so it first looks
 // for a preamble near the start.
 func firstValid(ctx context.Context, in Input, samples signal) (valid *Packet, _ error) {
 	const patience = 8

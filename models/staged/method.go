@@ -16,13 +16,14 @@ type Interpolation string
 const (
 	// Linear joins neighbours by straight lines.
 	Linear Interpolation = "linear"
-	// PCHIP joins them by cubics that do not overshoot, in the real and the imaginary part alone.
+	// PCHIP joins them by piecewise cubic Hermite polynomials, which do not overshoot, in the real and the imaginary
+	// part separately.
 	PCHIP Interpolation = "pchip"
 	// Fourier transforms to delays, keeps those that the channel can have, and transforms back.
 	Fourier Interpolation = "fourier"
-	// Pursuit is orthogonal matching pursuit: it fits one path after another, until noise is left.
+	// Pursuit is orthogonal matching pursuit: it fits one path after another, until only noise is left.
 	Pursuit Interpolation = "pursuit"
-	// PlainPursuit is matching pursuit as the paper has it: it never fits the earlier paths anew.
+	// PlainPursuit is the paper's matching pursuit, which never refits the earlier paths.
 	PlainPursuit Interpolation = "plain-pursuit"
 )
 

@@ -10,8 +10,8 @@ import (
 	"github.com/phyforge/phyforge/data/dmrs"
 )
 
-// Measure is the first stage. It fills x with the LS estimate at each pilot: what was received over
-// what was sent. The three are of one length.
+// Measure is the first stage. It fills x with the LS estimate at each pilot: what was received, divided by what was
+// sent. All three slices must have the same length.
 func Measure(x, received, sent []complex64) error {
 	if len(received) != len(x) || len(sent) != len(x) {
 		return fmt.Errorf("x has %d values, but %d pilots were received and %d sent; give one of each for every pilot", len(x), len(received), len(sent))

@@ -9,7 +9,7 @@ import (
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-// Order is how PyTorch has laid out maps as a vector.
+// Order is how PyTorch has flattened feature maps to a vector.
 type Order string
 
 // The orders. A network here always has the second.
@@ -20,7 +20,7 @@ const (
 	ChannelsLast Order = "hwc"
 )
 
-// Flattening is the order taken at a layer that turns maps into a vector, or a vector into maps.
+// Flattening is the order taken at a layer that turns feature maps into a vector, or the reverse.
 type Flattening struct {
 	Layer string   `json:"layer"`
 	Maps  nn.Shape `json:"maps"`
@@ -83,14 +83,14 @@ func reorder(net *nn.Network, given map[string]Order, sources map[*nn.Param]*Ten
 }
 
 func errOrder(layer string) error {
-	return fmt.Errorf("no weights can take up the order of its values; in PyTorch, permute the feature maps to N×H×W×C where they change shape, and add --flatten %s=%s", layer, ChannelsLast)
+	return fmt.Errorf("no weights can be permuted to match the order of its values; in PyTorch, permute the feature maps to N×H×W×C where they change shape, and add --flatten %s=%s", layer, ChannelsLast)
 }
 
 func convolves(l nn.Layer) bool { return len(l.Params) > 0 && len(l.Params[0].Shape) == 4 }
 
 func isVector(s nn.Shape) bool { return s.Len() == s.Channels }
 
-// mixed tells maps whose two orders differ.
+// mixed reports whether the two orders of some feature maps differ.
 func mixed(s nn.Shape) bool { return s.Channels > 1 && !isVector(s) }
 
 // take notes and returns the permutation of maps as a vector, in the order given for the layer, or else the usual one.
@@ -168,7 +168,7 @@ func (y *layout) visit(l nn.Layer) error {
 	return nil
 }
 
-// mixesPlaces tells the layers that keep a vector's length, but depend on the order of its values.
+// mixesPlaces reports whether a layer may keep a vector's length, but depends on the order of its values.
 func mixesPlaces(l nn.Layer) bool {
 	norm, _ := l.Op.(nn.LayerNorm)
 	return norm.Groups > 1 || slices.Contains([]nn.Kind{nn.Slice{}.Kind(), nn.Gather{}.Kind()}, l.Op.Kind())

@@ -95,7 +95,7 @@ type piece struct {
 	anyAxes bool
 }
 
-// isBias tells what PyTorch leaves out of a module that has bias=False.
+// isBias reports whether PyTorch leaves the piece out of a module that has bias=False.
 func (p piece) isBias() bool { return strings.Contains(p.role, "bias") }
 
 // piecesOf returns what a layer takes from one of so many modules. Only the groups of a dense layer can

@@ -20,7 +20,7 @@ const (
 	byOrder = "order"
 )
 
-// Pair tells where a layer has its weights from.
+// Pair names the modules from which a layer has its weights.
 type Pair struct {
 	Layer string  `json:"layer"`
 	Kind  nn.Kind `json:"kind"`

@@ -45,14 +45,14 @@ type Tensor struct {
 	Values []float32
 	// unusable names the type of a tensor that holds no real floats.
 	unusable string
-	// masked tells that a pruning mask has been applied.
+	// masked means that a pruning mask has been applied.
 	masked bool
 }
 
 // Dict is a state_dict.
 type Dict struct {
 	Tensors []Tensor
-	// Ordered tells that the tensors are in the order in which their modules were defined.
+	// Ordered means that the tensors are in the order in which their modules were defined.
 	Ordered bool
 }
 

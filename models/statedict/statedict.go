@@ -19,11 +19,11 @@ type Options struct {
 	Ignore []string
 	// ZeroBiases takes a missing bias as zeros.
 	ZeroBiases bool
-	// Flatten holds the order at a layer that flattens or unflattens maps.
+	// Flatten holds the order at a layer that flattens or unflattens feature maps.
 	Flatten map[string]Order
 }
 
-// Report tells how a network has got its weights.
+// Report says how a network got its weights.
 type Report struct {
 	Pairs       []Pair       `json:"pairs"`
 	Flattenings []Flattening `json:"flattenings"`
