@@ -87,3 +87,14 @@ func TestOnlyTheFilesThatNeedItHaveVersion5(t *testing.T) {
 		}
 	}
 }
+
+func TestAnAddInAWindowNeedsVersion5(t *testing.T) {
+	port := nn.Port{Gain: 1}
+	port.Shape = []int{4, 2}
+	for version, window := range map[string]*nn.Window{"4": nil, "5": {Rows: 8}} {
+		net := &nn.Network{Input: port, Output: port, Window: window, Layers: []nn.Layer{{Name: "sum", Inputs: []string{nn.Input, nn.Input}, Op: nn.Add{}}}}
+		if !bytes.Contains(must(modelfile.Encode(net)), []byte(`"version":"`+version+`"`)) {
+			t.Errorf("with the window %v, the file lacks version %s", window, version)
+		}
+	}
+}
