@@ -28,10 +28,15 @@ type Architecture struct {
 	Defaults Options
 	// Keys lists the options that it has, by their names in a recipe. The others stay zero.
 	Keys []string
+	// Optional lists those of the Keys that a written recipe has only if they are set. An option that is added to a
+	// released architecture belongs here, since that text is in the fingerprints of stored runs.
+	Optional []string
 	// ModelBased tells that Build computes its fixed transforms, and that it works in the data's own units. So it is
 	// not to be normalised, and a list of its layers does not define it.
 	ModelBased bool
 
+	// fromData, if set, fills in the options that are left to the conventions of the data.
+	fromData func(opt *Options, conventions map[string]string)
 	// layers adds the layers of a network, with their parameters.
 	layers func(net *nn.Network, opt Options, seed uint64) error
 }
@@ -77,6 +82,15 @@ func Lookup(name string) (Architecture, error) {
 		names = append(names, a.Name)
 	}
 	return Architecture{}, suggest.Unknown("architecture", name, names)
+}
+
+// OptionsFor returns opt with the options that it leaves open taken from the conventions of the data, such as the shape
+// of the antenna array.
+func (a Architecture) OptionsFor(opt Options, conventions map[string]string) Options {
+	if a.fromData != nil {
+		a.fromData(&opt, conventions)
+	}
+	return opt
 }
 
 // Build returns a network from x to y with random weights. Its gains are one: train.Normalize sets

@@ -32,7 +32,7 @@ func swiftArchitecture(name, summary string, defaults Options, layers func(*nn.N
 	x, y := nrSignals()
 	return Architecture{
 		Name: name, Summary: summary, Scenario: "nr", X: x, Y: y, Defaults: defaults, layers: onImages(layers),
-		Keys: []string{"width", "hidden", "depth", "gate", "gate_init", "residual", "reparam", "dilation"},
+		Keys: []string{"width", "hidden", "depth", "gate", "gate_init", "residual", "reparam", "dilation"}, Optional: []string{"gate_init"},
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/models/nn"
@@ -36,6 +37,10 @@ func uplinkArchitecture() Architecture {
 		X: data.Signal{Shape: []int{156, 2, 16}, Complex: true}, Y: data.Signal{Shape: []int{627, 2, 16}, Complex: true},
 		Defaults: Options{Width: 32, Depth: 3, Dilation: []int{1, 2}}, Keys: []string{"width", "depth", "dilation", "antenna_rows"},
 		ModelBased: true,
+		fromData: func(opt *Options, conventions map[string]string) {
+			rows, _ := strconv.Atoi(conventions["array_rows"]) // It is zero for data that does not tell.
+			opt.AntennaRows = cmp.Or(opt.AntennaRows, rows)
+		},
 		layers: func(net *nn.Network, opt Options, seed uint64) error {
 			u, err := newUnrolled(net, opt)
 			if err != nil {

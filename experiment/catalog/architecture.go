@@ -127,10 +127,10 @@ func (arch Architecture) builtIn() (u Shaped, err error) {
 		if err := u.Scenario.Validate(); err != nil {
 			return u, usage.Mark(err)
 		}
-		info = &data.Info{}
+		info = &data.Info{Origin: data.Origin{Conventions: u.Scenario.About().Conventions}}
 		info.X, info.Y = u.Scenario.Signals()
 	}
-	u.Network, err = family.Build(both.Options, info.X, info.Y, scenario.DefaultSeed)
+	u.Network, err = family.Build(family.OptionsFor(both.Options, info.Origin.Conventions), info.X, info.Y, scenario.DefaultSeed)
 	return u, usage.Mark(err)
 }
 

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/phyforge/phyforge/compress"
@@ -33,13 +32,12 @@ type Network struct {
 type options struct {
 	models.Options `yaml:",inline"`
 
-	keys []string
+	keys, optional []string
 }
 
-// Selects keeps the options that the architecture lacks out of a written recipe, and gate_init unless it is given:
-// that text is in the fingerprints of stored runs.
-func (o options) Selects(key string) bool {
-	return slices.Contains(o.keys, key) && (key != "gate_init" || o.GateInit != "")
+// Selects leaves out of a written recipe the options that the architecture lacks, and its optional ones that are not set.
+func (o options) Selects(key string, isZero bool) bool {
+	return slices.Contains(o.keys, key) && (!isZero || !slices.Contains(o.optional, key))
 }
 
 // setDefaults gives the network the options of the architecture that its stage names.
@@ -57,7 +55,7 @@ func (n *Network) setDefaults(stage *Node) error {
 	if err != nil {
 		return given.Fail(err)
 	}
-	n.Options = options{a.Defaults, a.Keys}
+	n.Options = options{a.Defaults, a.Keys, a.Optional}
 	return nil
 }
 
@@ -96,11 +94,7 @@ func (s *Step) build(info data.Info, seed uint64) (*nn.Network, error) {
 	if err != nil {
 		return nil, err
 	}
-	opt := s.Network.Options.Options
-	if opt.AntennaRows == 0 && slices.Contains(a.Keys, "antenna_rows") {
-		opt.AntennaRows, _ = strconv.Atoi(info.Origin.Conventions["array_rows"]) // It stays zero for data that does not tell.
-	}
-	return a.Build(opt, info.X, info.Y, seed)
+	return a.Build(a.OptionsFor(s.Network.Options.Options, info.Origin.Conventions), info.X, info.Y, seed)
 }
 
 // firstNetwork builds and normalises the stage's own network, or reads its Model.

@@ -9,9 +9,9 @@ import (
 	"strings"
 )
 
-// Selector is a struct that chooses which of its keys Encode writes, whatever their values.
+// Selector is a struct that chooses which of its keys Encode writes, in place of their omitempty tags.
 type Selector interface {
-	Selects(key string) bool
+	Selects(key string, isZero bool) bool
 }
 
 // Encode returns a struct as YAML from which Decode restores it. Run folders hold digests of this
@@ -36,7 +36,7 @@ func layOut(v reflect.Value) (lines []string, block bool) {
 	case v.Kind() == reflect.Struct && !v.Type().Implements(reflect.TypeFor[Abbreviated]()):
 		selector, selects := reflect.TypeAssert[Selector](v)
 		for _, f := range fields(v) {
-			if selects && !selector.Selects(f.key) || !selects && f.omitEmpty && f.value.IsZero() {
+			if selects && !selector.Selects(f.key, f.value.IsZero()) || !selects && f.omitEmpty && f.value.IsZero() {
 				continue
 			}
 			key := literal(reflect.ValueOf(f.key)) + ":"
