@@ -32,26 +32,31 @@ type coding struct {
 	receivers []*coded.Receiver
 }
 
-// newCoding returns nil unless the source has whole slots to decode.
-func newCoding(src data.Source, opt Options) (*coding, error) {
+// newCoding returns nil unless the source has whole slots to decode. If its settings ask for some, lack then says why it has none.
+func newCoding(src data.Source, opt Options) (_ *coding, lack string, _ error) {
 	source, ok := src.(coded.Source)
 	if !ok || !opt.BER || opt.NMSE().OfLabels() {
-		return nil, nil
+		return nil, "", nil
 	}
 	s := source.Slots()
 	link, err := coded.NewLink(s)
-	if link == nil || src.Info().Len < s.Users {
-		return nil, err
+	switch {
+	case err != nil || s.CodedSlots == 0:
+		return nil, "", err
+	case link == nil:
+		return nil, "a slot is too small for one LDPC block; raise resource_blocks, modulation or code_rate", nil
+	case src.Info().Len < s.Users:
+		return nil, fmt.Sprintf("a slot takes %d samples, one for each user; score at least that many", s.Users), nil
 	}
 	machine := memory.Machine()
 	if err := machine.Check(link.ReceiverBytes()); err != nil {
-		return nil, fmt.Errorf("decoding a slot %w; make the slot smaller, or set coded_slots to 0", err)
+		return nil, "", fmt.Errorf("decoding a slot %w; make the slot smaller, or set coded_slots to 0", err)
 	}
 	workers := min(int64(parallel.Threads(opt.Threads)), max(machine.Bytes/2/link.ReceiverBytes(), 1))
 	return &coding{
 		Link: link, users: s.Users, labels: s.Labels, slots: min(src.Info().Len/s.Users, s.CodedSlots*s.Labels),
 		variances: make([]float64, s.Labels), receivers: make([]*coded.Receiver, workers),
-	}, nil
+	}, "", nil
 }
 
 // together is the number of samples in a row that one worker has to score.

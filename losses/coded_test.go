@@ -83,9 +83,12 @@ func TestBlocksAreCountedBySlot(t *testing.T) {
 			t.Errorf("%s: got %d and %d slots with BLERs of %v and %v, and %v Mb/s", c.name, low.Slots, high.Slots, *low.BLER, *high.BLER, *high.ThroughputMbps)
 		}
 	}
-	for _, src := range []data.Source{separate(12, 0, 1, 1), separate(2, 9, 1, 1)} {
-		if s, err := losses.Evaluate(t.Context(), passThrough{}, src, losses.Pooled.Options(1, nil)); err != nil || s.BLER != nil {
-			t.Errorf("without a slot to decode, got a BLER, or %v", err)
+	tiny := separate(12, 9, 1, 1).Slots()
+	tiny.Subcarriers = 1
+	for why, src := range map[string]data.Source{"": separate(12, 0, 1, 1), "3 samples": separate(2, 9, 1, 1), "too small": coded.Attach(separate(12, 9, 1, 1), tiny)} {
+		s, err := losses.Evaluate(t.Context(), passThrough{}, src, losses.Pooled.Options(1, nil))
+		if notes := strings.Join(s.Notes(), " "); err != nil || s.BLER != nil || !strings.Contains(notes, why) || why == "" && notes != "" {
+			t.Errorf("without a slot to decode, got a BLER, %v or the notes %q, want %q", err, notes, why)
 		}
 	}
 	_, err := losses.Evaluate(t.Context(), passThrough{}, separate(12, 9, 1, float32(math.NaN())), losses.Pooled.Options(1, nil))

@@ -75,7 +75,7 @@ func Evaluate(ctx context.Context, est Estimator, src data.Source, opt Options) 
 	if err := data.CheckForms(info.Y, forms); err != nil {
 		return Score{}, fmt.Errorf("the estimate does not fit y: %w", err)
 	}
-	link, err := newCoding(src, opt)
+	link, noBLER, err := newCoding(src, opt)
 	if err != nil {
 		return Score{}, err
 	}
@@ -136,7 +136,9 @@ func Evaluate(ctx context.Context, est Estimator, src data.Source, opt Options) 
 		}
 	}
 	work.End()
-	return all.score()
+	score, err := all.score()
+	score.NoBLER = noBLER
+	return score, err
 }
 
 // reporter calls a Progress for each sample that is done.

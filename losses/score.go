@@ -23,6 +23,8 @@ type Score struct {
 	BitCount
 	BlockScore
 	Requirement
+	// NoBLER says why there is no BLER, although the source's settings ask for one.
+	NoBLER string `json:"no_bler,omitempty"`
 	// BySNR is in rising order, and empty for data without SNR labels. It lacks an SNR at which every y is zero.
 	BySNR []SNRScore `json:"by_snr"`
 	// SNRBinDB is zero unless the labels are too many for a score each. BySNR then has bins of this
@@ -67,6 +69,9 @@ func (s Score) Notes() (notes []string) {
 	}
 	if s.BLER != nil {
 		notes = append(notes, s.DescribeBlocks())
+	}
+	if s.NoBLER != "" {
+		notes = append(notes, "There is no BLER, because "+s.NoBLER+".")
 	}
 	if all, most := s.labels(); all > 0 {
 		notes = append(notes, fmt.Sprintf("Chance is %.1f%% among %d classes, and the most frequent class has %.1f%% of these labels.",

@@ -115,6 +115,8 @@ func (a *app) printEvaluations(models []string, results []evaluation) error {
 		printMethod(w, curves[0].samples, curves[0].frames, curves[0].nmse)
 		if note := scores[0].DescribeBlocks(); note != "" {
 			fmt.Fprintln(w, note, "--json and --plot give those of each point.")
+		} else if why := scores[0].NoBLER; why != "" {
+			fmt.Fprintf(w, "There is no BLER, because %s.\n", why)
 		}
 		for i, c := range curves {
 			if c.note != "" {

@@ -47,3 +47,11 @@ func (r *results) mean(e *entry, at selection, m metric) *Mean {
 	}
 	return mean
 }
+
+// missingBLER returns a warning if a score lacks the BLER that its scenario asks for.
+func missingBLER(s losses.Score) []string {
+	if s.NoBLER == "" {
+		return nil
+	}
+	return []string{"there is no BLER, because " + s.NoBLER}
+}

@@ -199,10 +199,8 @@ func (s *scoring) doubts(ctx context.Context, net *nn.Network, t test, seed uint
 		return nil, err
 	}
 	warning, err := scenario.RangeWarning(ctx, net, frames, 64)
-	if warning != "" && t.Tag == "" {
+	if warning != "" {
 		warnings = append(warnings, warning)
-	} else if warning != "" {
-		warnings = append(warnings, fmt.Sprintf("at %s %s, %s", t.Tag, t.Label, warning))
 	}
 	return warnings, err
 }

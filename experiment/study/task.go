@@ -43,6 +43,14 @@ type test struct {
 	Inputs  string `json:"inputs,omitempty"`
 }
 
+// place adds to each warning the further test that it is about.
+func (t test) place(warnings []string) []string {
+	for i := 0; t.Tag != "" && i < len(warnings); i++ {
+		warnings[i] = fmt.Sprintf("at %s %s, %s", t.Tag, t.Label, warnings[i])
+	}
+	return warnings
+}
+
 // fingerprint covers all that decides the task's outcome.
 func (t task) fingerprint() string {
 	t.Shared = nil
@@ -132,6 +140,7 @@ func (r *taskRun) train(ctx context.Context) error {
 	files, err := m.Folder.Inspect(ctx)
 	r.outcome.Model, r.outcome.Records, r.outcome.Warnings = files.Model, runRecords(m), m.Warnings
 	r.outcome.Shortfall = shortfall(m.Metrics)
+	r.outcome.Warnings = append(r.outcome.Warnings, missingBLER(m.Final().Score)...)
 	return err
 }
 
@@ -152,7 +161,7 @@ func (r *taskRun) test(ctx context.Context, t test) error {
 	if err != nil {
 		return err
 	}
-	r.outcome.Warnings = append(r.outcome.Warnings, warnings...)
+	r.outcome.Warnings = append(r.outcome.Warnings, t.place(append(warnings, missingBLER(score)...))...)
 	records, what := scoreRecords(score, m.size, m.exact), r.Name
 	if t.Tag != "" {
 		records, what = tagged(t.Tag, t.Label, records...), t.Tag+" "+t.Label
