@@ -21,7 +21,7 @@ var bccEntry = Entry{
 	Name:     "bcc",
 	Summary:  "a convolutional code of rate ½ over BPSK and noise: from the LLRs of the coded bits to the message",
 	New:      func() Scenario { return &bccScenario{wifi.DefaultBCC()} },
-	examples: (&bccScenario{wifi.DefaultBCC()}).onRequest(),
+	examples: (&bccScenario{wifi.DefaultBCC()}).burstDecoders(),
 }
 
 type bccScenario struct {
@@ -73,11 +73,20 @@ func (s *bccScenario) Baselines() []Baseline {
 	if s.Bursts == 0 {
 		return all
 	}
-	return append(all, s.onRequest()...)
+	return append(all, s.burstDecoders()...)
 }
 
-// onRequest has the decoders that a run compares with only under bursts, since they take a second to fit.
-func (s *bccScenario) onRequest() []Baseline {
+func (s *bccScenario) unlisted(name string) (Baseline, bool, error) {
+	for _, b := range s.burstDecoders() {
+		if b.isNamed(name) {
+			return b, true, nil
+		}
+	}
+	return Baseline{}, false, nil
+}
+
+// burstDecoders lists the decoders that a run compares with only under bursts, since they take a second to fit.
+func (s *bccScenario) burstDecoders() []Baseline {
 	return []Baseline{
 		{Name: "viterbi-clipped", Title: "Clipped Viterbi", Summary: "soft Viterbi on LLRs clipped at a level that validation data chooses", Fit: s.fitLimited(false)},
 		{Name: "viterbi-blanked", Title: "Blanked Viterbi", Summary: "soft Viterbi without the LLRs beyond a level that validation data chooses", Fit: s.fitLimited(true)},

@@ -97,15 +97,19 @@ func (s *NRDMRS) Baselines() []Baseline {
 	}
 }
 
-func (s *NRDMRS) compose(name string) (Baseline, error) {
+// unlisted reads a name whose stages are joined by +.
+func (s *NRDMRS) unlisted(name string) (Baseline, bool, error) {
+	if !strings.Contains(name, "+") {
+		return Baseline{}, false, nil
+	}
 	if stages, ok := strings.CutPrefix(name, "ls+"); ok {
 		name = string(staged.Linear) + "+" + stages
 	}
 	m, err := staged.ParseMethod(name)
 	if err != nil {
-		return Baseline{}, err
+		return Baseline{}, false, err
 	}
-	return s.staged(m, m.String(), "least squares, and the stages "+m.String()), nil
+	return s.staged(m, m.String(), "least squares, and the stages "+m.String()), true, nil
 }
 
 func (s *NRDMRS) staged(m staged.Method, title, summary string) Baseline {

@@ -160,7 +160,7 @@ type Entry struct {
 	New func() Scenario
 	// Variants are settings under which the scenario has other classical models.
 	Variants []Scenario
-	// examples stand in lists for the models that a composer makes, or that are made only on request.
+	// examples stand in lists for the models that are made only on request.
 	examples []Baseline
 }
 
@@ -278,13 +278,14 @@ func Simulate(ctx context.Context, s Scenario, split data.Split, seed uint64, n 
 // ClassicPrefix starts the name of a classical model on the command line.
 const ClassicPrefix = "classic:"
 
-// A composer is a Scenario with more classical models than it lists, whose names are words joined by +.
-type composer interface {
-	compose(name string) (Baseline, error)
+// An extensible Scenario has more classical models than its Baselines, which a run does not compare with by default.
+type extensible interface {
+	// unlisted returns the model of a name, if there is one. The error explains a name that is nearly right.
+	unlisted(name string) (b Baseline, found bool, err error)
 }
 
-// FindBaseline returns the scenario's classical model of a name, which may lack the ClassicPrefix.
-// That is one of its Baselines or, on nr-dmrs, any choice of stages, such as "pursuit+pchip+filter".
+// FindBaseline returns the scenario's classical model of a name, which may lack the ClassicPrefix. That is one of its
+// Baselines, or one that is made only on request, such as "pursuit+pchip+filter" on nr-dmrs.
 func FindBaseline(s Scenario, model string) (Baseline, error) {
 	name := strings.TrimPrefix(model, ClassicPrefix)
 	var names []string
@@ -294,17 +295,12 @@ func FindBaseline(s Scenario, model string) (Baseline, error) {
 		}
 		names = append(names, ClassicPrefix+b.Name)
 	}
-	if more, ok := s.(interface{ onRequest() []Baseline }); ok {
-		if i := slices.IndexFunc(more.onRequest(), func(b Baseline) bool { return b.isNamed(name) }); i >= 0 {
-			return more.onRequest()[i], nil
-		}
-	}
-	if c, ok := s.(composer); ok && strings.Contains(name, "+") {
-		b, err := c.compose(name)
-		if err != nil {
+	if more, ok := s.(extensible); ok {
+		if b, found, err := more.unlisted(name); err != nil {
 			return b, fmt.Errorf("in the model %.100q: %w", model, err)
+		} else if found {
+			return b, nil
 		}
-		return b, nil
 	}
 	return Baseline{}, suggest.Unknown("model", ClassicPrefix+name, names)
 }
