@@ -2,7 +2,6 @@ package recipe
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -11,8 +10,8 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/phyforge/phyforge/experiment/internal/jsonfile"
 	"github.com/phyforge/phyforge/internal/folderlock"
-	"github.com/phyforge/phyforge/internal/settings"
 )
 
 // The contents of a run folder, beside a model file for each stage.
@@ -94,18 +93,14 @@ func (f Folder) isVersion1() bool {
 
 // metrics reads those of a finished run.
 func (f Folder) metrics() (*Metrics, error) {
-	path := f.path(metricsFile)
-	text, err := os.ReadFile(path)
-	if errors.Is(err, fs.ErrNotExist) {
+	path, m := f.path(metricsFile), &Metrics{}
+	switch err := jsonfile.Read(path, metricsVersion, m); {
+	case errors.Is(err, fs.ErrNotExist):
 		return nil, fmt.Errorf("%s has no %s; finish its run first", f, metricsFile)
-	} else if err != nil {
+	case errors.Is(err, jsonfile.ErrDamaged), err == nil && len(m.Stages) == 0:
+		return nil, fmt.Errorf("%s %w; repeat the run's command to write it again", path, jsonfile.ErrDamaged)
+	case err != nil:
 		return nil, err
-	}
-	m := &Metrics{}
-	if err := json.Unmarshal(text, m); m.Version > metricsVersion {
-		return nil, settings.NewerError{File: path, Version: m.Version, Newest: metricsVersion}
-	} else if err != nil || len(m.Stages) == 0 {
-		return nil, fmt.Errorf("%s %w; repeat the run's command to write it again", path, errDamaged)
 	}
 	if h, _ := f.header(); h != nil && h.Finished != nil {
 		m.Conditions = h.Finished.Conditions

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/phyforge/phyforge/experiment/internal/jsonfile"
 	"github.com/phyforge/phyforge/experiment/progress"
 	"github.com/phyforge/phyforge/experiment/report"
 	"github.com/phyforge/phyforge/experiment/scenario"
@@ -153,7 +154,7 @@ func (p *plan) received(m *Metrics) (ReceiverResult, error) {
 	}
 	result := p.recipe.Receiver.NewResult()
 	if json.Unmarshal(m.Receiver, result) != nil {
-		return nil, fmt.Errorf("the result of the receiver %w; remove its record from the folder %s", errDamaged, recordFolder)
+		return nil, fmt.Errorf("the result of the receiver %w; remove its record from the folder %s", jsonfile.ErrDamaged, recordFolder)
 	}
 	return result, nil
 }

@@ -8,18 +8,16 @@ import (
 	"io/fs"
 	"os"
 
-	"github.com/phyforge/phyforge/internal/kernel"
-	"github.com/phyforge/phyforge/internal/parallel"
-
+	"github.com/phyforge/phyforge/experiment/internal/jsonfile"
 	"github.com/phyforge/phyforge/internal/atomicfile"
 	"github.com/phyforge/phyforge/internal/checkpoint"
+	"github.com/phyforge/phyforge/internal/kernel"
+	"github.com/phyforge/phyforge/internal/parallel"
 	"github.com/phyforge/phyforge/internal/settings"
 )
 
 // folderVersion is the newest form of a run folder's records. A folder of version 1 has none.
 const folderVersion = 2
-
-var errDamaged = errors.New("is damaged")
 
 // envelope is the file of a record: a piece of finished work, under the fingerprint of what it came from.
 type envelope struct {
@@ -54,7 +52,7 @@ func (f Folder) readRecord(name, fingerprint string, content any) (found bool, _
 	case e.Version > folderVersion:
 		return false, settings.NewerError{File: path, Version: e.Version, Newest: folderVersion}
 	case malformed != nil || e.Checksum != digest(e.Fingerprint, string(e.Content)):
-		return false, fmt.Errorf("%s %w", path, errDamaged)
+		return false, fmt.Errorf("%s %w", path, jsonfile.ErrDamaged)
 	}
 	return e.Fingerprint == fingerprint && json.Unmarshal(e.Content, content) == nil, nil
 }

@@ -3,7 +3,6 @@ package recipe
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -13,10 +12,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/phyforge/phyforge/experiment/internal/jsonfile"
 	"github.com/phyforge/phyforge/experiment/progress"
 	"github.com/phyforge/phyforge/experiment/scenario"
 	"github.com/phyforge/phyforge/export"
-	"github.com/phyforge/phyforge/internal/atomicfile"
 	"github.com/phyforge/phyforge/internal/checkpoint"
 	"github.com/phyforge/phyforge/internal/memory"
 	"github.com/phyforge/phyforge/models/infer"
@@ -254,11 +253,7 @@ func (r *runner) run(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	text, err := json.MarshalIndent(r.metrics, "", "  ")
-	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", metricsFile, err)
-	}
-	if err := atomicfile.Update(r.folder.path(metricsFile), append(text, '\n')); err != nil || r.Omit.Report {
+	if err := jsonfile.Write(r.folder.path(metricsFile), r.metrics); err != nil || r.Omit.Report {
 		return cmp.Or(err, hardwareErr)
 	}
 	return cmp.Or(r.writeReport(hardware), hardwareErr)

@@ -2,23 +2,17 @@ package search
 
 import (
 	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"slices"
 
+	"github.com/phyforge/phyforge/experiment/internal/jsonfile"
 	"github.com/phyforge/phyforge/experiment/study"
-	"github.com/phyforge/phyforge/internal/atomicfile"
-	"github.com/phyforge/phyforge/internal/settings"
-	"github.com/phyforge/phyforge/internal/textfile"
 )
 
 // version is the newest format of a journal.
 const version = 1
-
-const maxJournalBytes = 1 << 26
 
 // A journal is the content of search.json: every decision of a search, written before it is carried out. The decisions
 // depend on the clock, so a search resumes from them instead of making them again.
@@ -86,22 +80,14 @@ func ranked(rounds ...*round) (all []*trial) {
 
 // readJournal returns nil if there is no such file.
 func readJournal(path string) (*journal, error) {
-	file, err := os.Open(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	} else if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }()
-	text, err := textfile.ReadAll(file, path, maxJournalBytes)
-	if err != nil {
-		return nil, err
-	}
 	j := &journal{}
-	if err := json.Unmarshal([]byte(text), j); j.Version > version {
-		return nil, settings.NewerError{File: path, Version: j.Version, Newest: version}
-	} else if err != nil || !j.sound() {
-		return nil, fmt.Errorf("%s is not as a search wrote it; name another folder with --out", path)
+	switch err := jsonfile.Read(path, version, j); {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, nil
+	case errors.Is(err, jsonfile.ErrDamaged), err == nil && !j.sound():
+		return nil, fmt.Errorf("%s %w; name another folder with --out", path, jsonfile.ErrDamaged)
+	case err != nil:
+		return nil, err
 	}
 	return j, nil
 }
@@ -113,13 +99,5 @@ func (j *journal) sound() bool {
 	badRound := func(r *round) bool {
 		return r == nil || r.Threads < 1 || len(r.Trials) == 0 || slices.ContainsFunc(r.Trials, badTrial)
 	}
-	return j.Version >= 1 && !slices.ContainsFunc(j.Rounds, badRound) && !slices.ContainsFunc(j.Candidates, func(c *candidate) bool { return c == nil || c.Fit == nil })
-}
-
-func (j *journal) write(path string) error {
-	text, err := json.MarshalIndent(j, "", "  ")
-	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, err)
-	}
-	return atomicfile.Update(path, append(text, '\n'))
+	return !slices.ContainsFunc(j.Rounds, badRound) && !slices.ContainsFunc(j.Candidates, func(c *candidate) bool { return c == nil || c.Fit == nil })
 }

@@ -19,6 +19,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/phyforge/phyforge/experiment/internal/jsonfile"
 	"github.com/phyforge/phyforge/experiment/internal/stopwatch"
 	"github.com/phyforge/phyforge/experiment/progress"
 	"github.com/phyforge/phyforge/experiment/recipe"
@@ -221,7 +222,7 @@ func (s *searcher) save() error {
 	if !s.Finished {
 		s.Spent, s.Designed, s.Rejected = s.spent(), s.designed, s.rejected
 	}
-	return s.write(s.path(journalFile))
+	return jsonfile.Write(s.path(journalFile), s.journal)
 }
 
 // search goes through the rounds of the journal, and then adds more until the time is up.

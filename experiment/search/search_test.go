@@ -269,7 +269,7 @@ func TestJournals(t *testing.T) {
 		t.Errorf("the stored journal gives %+v", j)
 	}
 	for text, want := range map[string]string{
-		`{"version": 2}`: "newer", `{"version": 1, "rounds": [{"threads": 1, "trials": [{"candidate": 3, "efforts": [1]}]}]}`: "not as a search wrote it", "{": "not as a search wrote it",
+		`{"version": 2}`: "newer", `{"version": 1, "rounds": [{"threads": 1, "trials": [{"candidate": 3, "efforts": [1]}]}]}`: "is damaged", "{": "is damaged",
 	} {
 		path := filepath.Join(t.TempDir(), journalFile)
 		check(t, os.WriteFile(path, []byte(text), 0o600))

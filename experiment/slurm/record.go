@@ -1,17 +1,14 @@
 package slurm
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
 
-	"github.com/phyforge/phyforge/internal/atomicfile"
-	"github.com/phyforge/phyforge/internal/settings"
+	"github.com/phyforge/phyforge/experiment/internal/jsonfile"
 )
 
 const (
@@ -44,28 +41,19 @@ var arrayName = regexp.MustCompile(`^phyforge-[a-z0-9]{10}$`)
 // readRecord returns an empty record for a folder that has none.
 func readRecord(folder string) (record, error) {
 	path := filepath.Join(folder, recordFile)
-	text, err := os.ReadFile(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return record{}, nil
-	} else if err != nil {
-		return record{}, err
-	}
 	var r record
-	err = json.Unmarshal(text, &r)
-	switch {
-	case r.Version > recordVersion:
-		return record{}, settings.NewerError{File: path, Version: r.Version, Newest: recordVersion}
-	case err != nil || r.Version < 1 || slices.ContainsFunc(r.Arrays, func(a array) bool { return !arrayName.MatchString(a.Name) }):
-		return record{}, fmt.Errorf("%s is damaged; see with squeue that none of its jobs is left, and delete it", path)
+	switch err := jsonfile.Read(path, recordVersion, &r); {
+	case errors.Is(err, fs.ErrNotExist):
+		return record{}, nil
+	case errors.Is(err, jsonfile.ErrDamaged), slices.ContainsFunc(r.Arrays, func(a array) bool { return !arrayName.MatchString(a.Name) }):
+		return record{}, fmt.Errorf("%s %w; check with squeue that none of its jobs is left, and delete it", path, jsonfile.ErrDamaged)
+	case err != nil:
+		return record{}, err
 	}
 	return r, nil
 }
 
 func (r record) write(folder string) error {
 	r.Version = recordVersion
-	text, err := json.MarshalIndent(r, "", "  ")
-	if err != nil {
-		return err
-	}
-	return atomicfile.WriteBytes(filepath.Join(folder, recordFile), append(text, '\n'))
+	return jsonfile.Write(filepath.Join(folder, recordFile), r)
 }

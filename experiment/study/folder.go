@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/phyforge/phyforge/experiment/internal/jsonfile"
 	"github.com/phyforge/phyforge/experiment/progress"
 	"github.com/phyforge/phyforge/experiment/recipe"
 	"github.com/phyforge/phyforge/internal/folderlock"
@@ -62,7 +63,7 @@ func (f folder) hasEarlierDefaults() bool {
 		return err != nil || h.EarlierDefaults
 	}
 	var earlier Findings
-	_ = readJSON(f.path(findingsFile), &earlier) // Without it, the tasks may tell.
+	_ = jsonfile.Read(f.path(findingsFile), version, &earlier) // Without it, the tasks may tell.
 	return earlier.EarlierDefaults || slices.ContainsFunc(visibleNames(f.path(taskFolder)), func(name string) bool {
 		return errors.Is(readSealed(f.path(taskFolder, name), &task{}), errUnsealed)
 	})
@@ -78,7 +79,7 @@ func (f folder) match(p *Plan) (lost, _ error) {
 			return nil, nil
 		}
 		lost = fmt.Errorf("%s is missing", f.path(headerFile))
-	case errors.Is(err, errDamaged):
+	case errors.Is(err, jsonfile.ErrDamaged):
 		lost = err
 	case err != nil && !errors.Is(err, errUnsealed):
 		return nil, err
@@ -86,7 +87,7 @@ func (f folder) match(p *Plan) (lost, _ error) {
 	if lost != nil {
 		var earlier Findings
 		switch {
-		case readJSON(f.path(findingsFile), &earlier) == nil && earlier.Study != "":
+		case jsonfile.Read(f.path(findingsFile), version, &earlier) == nil && earlier.Study != "":
 			h = header{Name: earlier.Study, Budget: earlier.Budget}
 		case f.holdsOnlyRunsOf(p):
 			return lost, nil
@@ -173,7 +174,7 @@ func (f folder) changedTasks(ctx context.Context, jobs []*job, display progress.
 		if readErr == nil && reflect.DeepEqual(old, j.task) {
 			continue
 		}
-		if errors.Is(readErr, errDamaged) {
+		if errors.Is(readErr, jsonfile.ErrDamaged) {
 			display.Printf("%v, and is made again.", readErr)
 		}
 		changed = append(changed, &j.task)

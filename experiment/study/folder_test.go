@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/phyforge/phyforge/experiment/internal/jsonfile"
 	"github.com/phyforge/phyforge/experiment/progress"
 )
 
@@ -17,7 +18,7 @@ func TestAFolderOfVersion1(t *testing.T) {
 	f := folder(t.TempDir())
 	check(t, os.CopyFS(string(f), os.DirFS("testdata/v1-folder")))
 	var stored Findings
-	check(t, readJSON(f.path(findingsFile), &stored))
+	check(t, jsonfile.Read(f.path(findingsFile), version, &stored))
 	for _, name := range []string{"stored-seed1", "baseline-ls-seed1"} {
 		var old outcome
 		if err := readSealed(f.scores(name), &old); !errors.Is(err, errUnsealed) || len(old.Records) < 4 {
@@ -81,7 +82,7 @@ func TestDamageIsToldAndMended(t *testing.T) {
 		changes map[string]string
 		told    string
 	}{
-		"edited scores":           {map[string]string{scores: flatter(want[scores])}, "scores.json is not as a study wrote it"},
+		"edited scores":           {map[string]string{scores: flatter(want[scores])}, "scores.json is damaged"},
 		"edited baseline":         {map[string]string{"runs/baseline-ls-seed1/scores.json": strings.Replace(want["runs/baseline-ls-seed1/scores.json"], `"ber": 0.`, `"ber": 0.0`, 1)}, "scores.json is not as"},
 		"edited without checksum": {map[string]string{scores: flatter(asVersion1(want[scores]))}, "have no checksum"},
 		"cut scores":              {map[string]string{scores: want[scores][:99]}, "scores.json is not as"},
@@ -127,7 +128,7 @@ func TestDamageIsToldAndMended(t *testing.T) {
 	t.Run("a node refuses an edited task", func(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "task.json")
 		check(t, os.WriteFile(path, []byte(strings.Replace(want["tasks/stored-seed1.json"], "ETU", "EPA", 2)), 0o666))
-		if err := RunTask(t.Context(), path, nil); !errors.Is(err, errDamaged) {
+		if err := RunTask(t.Context(), path, nil); !errors.Is(err, jsonfile.ErrDamaged) {
 			t.Errorf("got %v", err)
 		}
 	})

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/phyforge/phyforge/experiment/internal/jsonfile"
 	"github.com/phyforge/phyforge/experiment/progress"
 	"github.com/phyforge/phyforge/experiment/recipe"
 	"github.com/phyforge/phyforge/internal/settings"
@@ -60,7 +61,7 @@ func (t task) fingerprint() string {
 // RunTask does the task in a file that a study has written, or what is left of it.
 func RunTask(ctx context.Context, path string, display progress.Func) error {
 	var t task
-	if err := readSealed(path, &t); errors.Is(err, errDamaged) {
+	if err := readSealed(path, &t); errors.Is(err, jsonfile.ErrDamaged) {
 		return fmt.Errorf("%w; repeat the study's command, which writes it again", err)
 	} else if err != nil && !errors.Is(err, errUnsealed) {
 		return err
@@ -74,7 +75,7 @@ func RunTask(ctx context.Context, path string, display progress.Func) error {
 func (f folder) run(ctx context.Context, t *task, display progress.Func) (err error) {
 	r := &taskRun{task: t, folder: f, display: display}
 	var faults faults
-	if r.outcome, faults = f.outcome(ctx, t); errors.Is(faults.scores, errDamaged) {
+	if r.outcome, faults = f.outcome(ctx, t); errors.Is(faults.scores, jsonfile.ErrDamaged) {
 		aside, err := recipe.SetAside(f.scores(t.Name))
 		if err != nil {
 			return err

@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/phyforge/phyforge/experiment/internal/jsonfile"
 	"github.com/phyforge/phyforge/experiment/report"
 	"github.com/phyforge/phyforge/internal/atomicfile"
 	"github.com/phyforge/phyforge/internal/pretty"
@@ -27,7 +28,7 @@ func Report(path string) string { return folder(path).path(reportFile) }
 func (r *results) write(f folder, findings *Findings) error {
 	runs, records := r.runRows()
 	var earlier Findings
-	_ = readJSON(f.path(findingsFile), &earlier) // Without it, nothing is known to be ours.
+	_ = jsonfile.Read(f.path(findingsFile), version, &earlier) // Without it, nothing is known to be ours.
 	errs := []error{
 		os.MkdirAll(f.path(tableFolder), 0o777), os.MkdirAll(f.path(plotFolder), 0o777),
 		writeCSV(f.path(resultsFile), runs), writeCSV(f.path(figuresFile), records),
@@ -51,7 +52,7 @@ func (r *results) write(f folder, findings *Findings) error {
 			_ = os.Remove(path) // The user may have done so.
 		}
 	}
-	errs = append(errs, writeJSON(f.path(findingsFile), findings))
+	errs = append(errs, jsonfile.Write(f.path(findingsFile), findings))
 	errs = append(errs, atomicfile.Write(f.path(reportFile), func(w io.Writer) error { return report.WriteStudy(w, page) }))
 	return cmp.Or(errs...)
 }
