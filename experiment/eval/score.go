@@ -7,8 +7,6 @@ import (
 	"math"
 	"strings"
 
-	"github.com/phyforge/phyforge/models/receiver"
-
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/splits"
 	"github.com/phyforge/phyforge/experiment/catalog"
@@ -17,6 +15,7 @@ import (
 	"github.com/phyforge/phyforge/internal/usage"
 	"github.com/phyforge/phyforge/losses"
 	"github.com/phyforge/phyforge/models/classic"
+	"github.com/phyforge/phyforge/models/receiver"
 )
 
 // Request says what models are scored on: the File or, without one, the test split of Classic.Scenario.

@@ -7,13 +7,12 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/phyforge/phyforge/experiment/progress"
-	"github.com/phyforge/phyforge/models/classic"
-
 	"github.com/phyforge/phyforge/data"
+	"github.com/phyforge/phyforge/experiment/progress"
 	"github.com/phyforge/phyforge/experiment/scenario"
 	"github.com/phyforge/phyforge/internal/checkpoint"
 	"github.com/phyforge/phyforge/losses"
+	"github.com/phyforge/phyforge/models/classic"
 	"github.com/phyforge/phyforge/models/nn"
 )
 

@@ -9,7 +9,6 @@ import (
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/arrayio"
-
 	"github.com/phyforge/phyforge/experiment/scenario"
 	"github.com/phyforge/phyforge/internal/bounds"
 	"github.com/phyforge/phyforge/internal/settings"

@@ -17,7 +17,6 @@ import (
 
 	"github.com/phyforge/phyforge/data/capture"
 	"github.com/phyforge/phyforge/experiment/scenario"
-
 	"github.com/phyforge/phyforge/internal/settings"
 	"github.com/phyforge/phyforge/models/modelfile"
 	"github.com/phyforge/phyforge/models/pretrained"

@@ -6,13 +6,12 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/phyforge/phyforge/losses"
-
 	"github.com/phyforge/phyforge/compress"
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/experiment/progress"
 	"github.com/phyforge/phyforge/experiment/scenario"
 	"github.com/phyforge/phyforge/internal/seeds"
+	"github.com/phyforge/phyforge/losses"
 	"github.com/phyforge/phyforge/models/infer"
 	"github.com/phyforge/phyforge/models/nn"
 	"github.com/phyforge/phyforge/models/pretrained"

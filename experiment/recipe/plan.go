@@ -6,10 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/phyforge/phyforge/internal/suggest"
-
 	"github.com/phyforge/phyforge/experiment/scenario"
 	"github.com/phyforge/phyforge/export/fpga"
+	"github.com/phyforge/phyforge/internal/suggest"
 	"github.com/phyforge/phyforge/models/nn"
 )
 

@@ -32,7 +32,7 @@ type Recipe struct {
 	Datasets []Dataset `yaml:"datasets,omitempty"`
 	Stages   []Step    `yaml:"stages"`
 	Receiver Receiver  `yaml:"receiver"`
-	Hardware Hardware  `yaml:"hardware,omitempty"` // Published has a paper's figures, and Independent those of another implementation.
+	Hardware Hardware  `yaml:"hardware,omitempty"`
 	// Published lists a paper's figures, and Independent those of another implementation.
 	Published   []Figure `yaml:"published,omitempty"`
 	Independent []Figure `yaml:"independent,omitempty"`

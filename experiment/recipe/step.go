@@ -9,13 +9,12 @@ import (
 
 	"github.com/phyforge/phyforge/compress"
 	"github.com/phyforge/phyforge/data"
-	"github.com/phyforge/phyforge/models"
-	"github.com/phyforge/phyforge/models/nn"
-	"github.com/phyforge/phyforge/models/pretrained"
-
 	"github.com/phyforge/phyforge/experiment/scenario"
 	"github.com/phyforge/phyforge/internal/settings"
 	"github.com/phyforge/phyforge/internal/suggest"
+	"github.com/phyforge/phyforge/models"
+	"github.com/phyforge/phyforge/models/nn"
+	"github.com/phyforge/phyforge/models/pretrained"
 	"github.com/phyforge/phyforge/train"
 )
 

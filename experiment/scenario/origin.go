@@ -9,14 +9,13 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/splits"
 	"github.com/phyforge/phyforge/internal/seeds"
+	"github.com/phyforge/phyforge/internal/settings"
 	"github.com/phyforge/phyforge/losses"
 	"github.com/phyforge/phyforge/models/infer"
 	"github.com/phyforge/phyforge/models/nn"
-
-	"github.com/phyforge/phyforge/data"
-	"github.com/phyforge/phyforge/internal/settings"
 )
 
 // Origin describes a split of the scenario, for the files of datasets and models. Such a file is

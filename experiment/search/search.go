@@ -218,9 +218,12 @@ func seconds(s float64) time.Duration {
 
 func (s *searcher) spent() float64 { return s.earlier + s.session().Seconds() }
 
+// tally copies the time and the counts so far into the journal.
+func (s *searcher) tally() { s.Spent, s.Designed, s.Rejected = s.spent(), s.designed, s.rejected }
+
 func (s *searcher) save() error {
 	if !s.Finished {
-		s.Spent, s.Designed, s.Rejected = s.spent(), s.designed, s.rejected
+		s.tally()
 	}
 	return jsonfile.Write(s.path(journalFile), s.journal)
 }
@@ -240,7 +243,7 @@ func (s *searcher) search(ctx context.Context) error {
 			return err
 		}
 		s.Candidates, s.Finished = []*candidate{first}, !first.fits()
-		s.Spent, s.Designed, s.Rejected = s.spent(), s.designed, s.rejected
+		s.tally()
 	}
 	if s.Timing.Teachers > s.Limit/2 && len(s.Rounds) == 0 {
 		s.say.Warnf("the recipe's teachers alone take about %v, which leaves little of the search's time; give more with --time, or name a stored teacher", seconds(s.Timing.Teachers))
@@ -258,8 +261,8 @@ func (s *searcher) search(ctx context.Context) error {
 		task := s.say.Start("costing candidates")
 		r := s.next(ctx)
 		if task.Finish(); r == nil || ctx.Err() != nil {
-			s.Candidates, s.Proposed = s.Candidates[:candidates], proposed
-			s.Spent, s.Designed, s.Rejected, s.Finished = s.spent(), s.designed, s.rejected, ctx.Err() == nil
+			s.Candidates, s.Proposed, s.Finished = s.Candidates[:candidates], proposed, ctx.Err() == nil
+			s.tally()
 			return ctx.Err()
 		}
 		s.Rounds = append(s.Rounds, r)
@@ -270,7 +273,7 @@ func (s *searcher) search(ctx context.Context) error {
 	return nil
 }
 
-var errTimeIsUp = errors.New("the search's time ran out")
+const timeIsUp = "the search's time ran out"
 
 // untilTimeIsUp returns a context that ends a round which is far slower than was planned, as on a machine that has become
 // busy. It never ends one before the search has a model to give.
@@ -310,13 +313,13 @@ func (s *searcher) run(ctx context.Context, r *round, whole bool) error {
 	timed, stop := s.untilTimeIsUp(ctx)
 	results, err := s.series.Run(timed, r.Threads, trials)
 	if err != nil && timed.Err() != nil && ctx.Err() == nil {
-		results, err = s.series.Abandon(ctx, errTimeIsUp.Error())
+		results, err = s.series.Abandon(ctx, timeIsUp)
 	}
 	if stop(); err != nil {
 		return err
 	}
 	for i, t := range r.Trials {
-		if t.Result.Failure = errTimeIsUp.Error(); i < len(results) {
+		if t.Result.Failure = timeIsUp; i < len(results) {
 			t.Result = results[i]
 		}
 	}

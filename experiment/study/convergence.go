@@ -123,13 +123,12 @@ func (r *results) runHalves(ctx context.Context, doubted []*entry) error {
 		return err
 	}
 	r.Progress.Printf("Some figures are against a claim. To see whether their runs have converged, those are repeated with half the training.")
-	f := folder(half.Folder)
-	lock, err := f.take(ctx, half)
+	lock, err := folder(half.Folder).take(ctx, half)
 	if err != nil {
 		return err
 	}
 	defer lock.Release()
-	found, err := half.execute(ctx, f)
+	found, err := half.execute(ctx)
 	if err != nil {
 		return err
 	}

@@ -13,7 +13,6 @@ import (
 
 	"github.com/phyforge/phyforge/internal/chart"
 	"github.com/phyforge/phyforge/internal/pretty"
-
 	"github.com/phyforge/phyforge/internal/textfile"
 )
 
@@ -56,8 +55,8 @@ type results struct {
 	halves map[*entry][]Run
 }
 
-func (p *Plan) collect(ctx context.Context, f folder, reasons failures) *results {
-	r, snrs := &results{Plan: p, runs: map[*entry][]Run{}}, vocabulary{}
+func (p *Plan) collect(ctx context.Context, reasons failures) *results {
+	f, r, snrs := folder(p.Folder), &results{Plan: p, runs: map[*entry][]Run{}}, vocabulary{}
 	for _, e := range p.entries {
 		for i, seed := range p.Seeds {
 			run := Run{Title: e.title, Seed: seed, State: failed}

@@ -39,7 +39,7 @@ func (p *Plan) Run(ctx context.Context) (*Findings, error) {
 		return nil, err
 	}
 	defer lock.Release()
-	r, err := p.execute(ctx, f)
+	r, err := p.execute(ctx)
 	if err == nil {
 		err = r.measureConvergence(ctx)
 	}
@@ -51,12 +51,12 @@ func (p *Plan) Run(ctx context.Context) (*Findings, error) {
 }
 
 // execute does the jobs that are left, in a folder that is locked, and collects their results.
-func (p *Plan) execute(ctx context.Context, f folder) (*results, error) {
+func (p *Plan) execute(ctx context.Context) (*results, error) {
 	failed, err := p.runJobs(ctx)
 	if err != nil {
 		return nil, err
 	}
-	r := p.collect(ctx, f, failed)
+	r := p.collect(ctx, failed)
 	return r, ctx.Err()
 }
 

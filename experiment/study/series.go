@@ -115,7 +115,7 @@ func (s *Series) Abandon(ctx context.Context, reason string) ([]Result, error) {
 func (s *Series) results(ctx context.Context, failed failures) ([]Result, error) {
 	maps.Copy(s.failed, failed)
 	batch := s.batch
-	collected, results := batch.collect(ctx, folder(batch.Folder), failed), make([]Result, len(batch.entries))
+	collected, results := batch.collect(ctx, failed), make([]Result, len(batch.entries))
 	for i, e := range batch.entries {
 		run, r := collected.runs[e][0], &results[i]
 		if run.State != finished && run.State != unfit {
@@ -180,7 +180,7 @@ func (s *Series) Write(ctx context.Context) error {
 	if err := p.checkViews(); err != nil {
 		return err
 	}
-	r := p.collect(ctx, f, s.failed)
+	r := p.collect(ctx, s.failed)
 	if err := ctx.Err(); err != nil {
 		return err
 	}
