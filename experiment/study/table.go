@@ -52,6 +52,8 @@ type Cell struct {
 	alone bool
 }
 
+func (c Cell) hasFigure() bool { return c.Mean != nil || c.Published != nil }
+
 // PublishedText is empty unless a published figure stands beside the Text, which keeps the digits that it came with.
 func (c Cell) PublishedText() string {
 	switch {
@@ -94,7 +96,14 @@ func (r *results) table(spec tableSpec) Table {
 		var own []Row
 		seen := map[string]bool{}
 		for _, at := range rows.each() {
-			if row, filled := r.row(where.with(at...), at, baseline, columns); filled && (!row.Baseline || !seen[row.Name]) {
+			row, filled := r.row(where.with(at...), at, baseline, columns)
+			once := row.Baseline
+			// What has no figures gets one row, and not one for each chain, stage or test of the study.
+			if axes := slices.DeleteFunc(slices.Clone(at), func(c condition) bool { return isTag(c.name) }); len(axes) > 0 && !slices.ContainsFunc(row.Cells, Cell.hasFigure) {
+				row, _ = r.row(where.with(at...), axes, baseline, columns)
+				once = true
+			}
+			if filled && (!once || !seen[row.Name]) {
 				own, seen[row.Name] = append(own, row), true
 			}
 		}
@@ -256,7 +265,7 @@ func (r *results) cell(e *entry, at selection, m metric) Cell {
 
 func (t *Table) dropEmptyColumns() {
 	for i := len(t.Columns) - 1; i >= 0; i-- {
-		if slices.ContainsFunc(t.Rows, func(r Row) bool { return r.Cells[i].Mean != nil || r.Cells[i].Published != nil }) {
+		if slices.ContainsFunc(t.Rows, func(r Row) bool { return r.Cells[i].hasFigure() }) {
 			continue
 		}
 		t.Columns = slices.Delete(t.Columns, i, i+1)

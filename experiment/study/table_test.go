@@ -29,6 +29,25 @@ plots: []
 	}
 }
 
+func TestAVariationThatWasNotRunHasOneRow(t *testing.T) {
+	findings := run(t, `
+version: 1
+seeds: 1
+score: {scenario: wifi-p, model: "classic:ls", samples: 2, settings: {snr_db: [0, 10]}}
+vary: {net: {a: {}, b: {}}}
+skip: [{where: {net: b}, why: It is slow.}]
+tables: [{rows: snr}]
+plots: []
+`, t.TempDir())
+	var names []string
+	for _, row := range findings.Tables[0].Rows {
+		names = append(names, row.Name)
+	}
+	if got := strings.Join(names, "|"); got != "a, 0|a, 10|b" || findings.Tables[0].Rows[2].Cells[0].Text != "not run" {
+		t.Errorf("the rows are %+v", findings.Tables[0].Rows)
+	}
+}
+
 func TestALargeStudyHasEachRowButNoCrowdedPlot(t *testing.T) {
 	const ten = "[1, 2, 3, 4, 5, 6, 7, 8, 9, 10]"
 	p, err := plan(t, "version: 1\nseeds: 1\nscore: {scenario: lte, model: 'classic:ls'}\nvary: {samples: "+ten+", doppler_hz: "+ten+"}", "")

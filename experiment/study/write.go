@@ -202,7 +202,7 @@ func (t Table) csvRows() [][]string {
 			if c.Published != nil {
 				cells[7] = csvNumber(*c.Published)
 			}
-			if c.Mean != nil || c.Published != nil {
+			if c.hasFigure() {
 				rows = append(rows, cells)
 			}
 		}
