@@ -43,6 +43,36 @@ func (r *Recipe) Needed(models ...string) (stages []Step) {
 	return stages
 }
 
+// Steps returns the number of optimiser steps that the stage plans.
+func (s Step) Steps() int {
+	t := s.Training
+	if t == nil || s.Skip {
+		return 0
+	}
+	return t.Epochs * ((t.Samples + t.Batch - 1) / t.Batch)
+}
+
+// Steps returns the number of optimiser steps that the named model goes through, without those of its teachers. An empty
+// name stands for the run's last model.
+func (r *Recipe) Steps(model string) (n int) {
+	for _, s := range slices.Backward(r.Stages) {
+		made := s.makes()
+		if model == "" && !s.Skip {
+			model = made[len(made)-1]
+		}
+		i := slices.Index(made, model)
+		if i < 0 {
+			continue
+		}
+		if n, model = n+s.Steps(), s.From; s.parts() != nil {
+			model = s.parts()[i].Model
+		} else if model == "" {
+			break
+		}
+	}
+	return n
+}
+
 // Compresses reports whether the stage is a built-in one that prunes or quantises.
 func (s Step) Compresses() bool { return s.is(fused) }
 

@@ -51,25 +51,26 @@ claims: `
 	// The seeds differ far more than a and b do, so only pairing tells them apart.
 	figures := map[string][]float64{"a": {10, 20, 30}, "b": {11, 21.1, 30.9}, "c": {9, 22, nan}, "slow": {90, 90, 90}}
 	for claim, want := range map[string]string{
-		"of: {net: a}, minus: {net: b}, below: 0":                         reproduced,
-		"of: {net: b}, minus: {net: a}, below: 0":                         contradicted,
-		"of: {net: a}, minus: {net: a}, below: 0":                         unresolved,
-		"of: {net: a}, minus: {net: b}, below: 0, smallest_effect: 0.8":   unresolved,
-		"of: {net: b}, minus: {net: a}, below: 0, smallest_effect: 0.8":   unresolved,
-		"of: {net: b}, minus: {net: a}, below: 0, smallest_effect: 0.7":   contradicted,
-		"of: {net: b}, minus: {net: a}, below: 1.3, smallest_effect: 0.8": reproduced,
-		"of: {net: b}, minus: {net: a}, below: 0.7":                       unresolved,
-		"of: {net: a}, minus: {net: b}, below: -1":                        unresolved,
-		"of: {net: a}, minus: {net: b}, above: -2, below: 0":              reproduced,
-		"of: {net: a}, minus: {net: b}, above: -0.5, below: 0":            contradicted,
-		"of: {net: a}, over: {net: b}, above: 0.8, below: 1.1":            reproduced,
-		"of: {net: a}, above: 0":                                          unresolved,
-		"of: {net: a}, below: 50":                                         reproduced,
-		"of: {net: a}, minus: {net: [b, c]}, below: 0":                    unresolved,
-		"of: {net: b}, minus: {net: [c, a, slow]}, below: 0":              contradicted,
-		"of: {net: a}, minus: {net: slow}, below: 0":                      unresolved,
-		"of: {net: a}, minus: {net: absent}, below: 0":                    unresolved,
-		"of: {net: a, snr: 5}, below: 1000":                               unresolved,
+		"of: {net: a}, minus: {net: b}, below: 0":                          reproduced,
+		"of: {net: b}, minus: {net: a}, below: 0":                          contradicted,
+		"of: {net: a}, minus: {net: a}, below: 0":                          unresolved,
+		"of: {net: a}, minus: {net: b}, below: 0, smallest_effect: 0.8":    unresolved,
+		"of: {net: a}, minus: {net: b}, below: -0.1, smallest_effect: 0.8": unresolved,
+		"of: {net: b}, minus: {net: a}, below: 0, smallest_effect: 0.8":    unresolved,
+		"of: {net: b}, minus: {net: a}, below: 0, smallest_effect: 0.7":    contradicted,
+		"of: {net: b}, minus: {net: a}, below: 1.3, smallest_effect: 0.8":  reproduced,
+		"of: {net: b}, minus: {net: a}, below: 0.7":                        unresolved,
+		"of: {net: a}, minus: {net: b}, below: -1":                         unresolved,
+		"of: {net: a}, minus: {net: b}, above: -2, below: 0":               reproduced,
+		"of: {net: a}, minus: {net: b}, above: -0.5, below: 0":             contradicted,
+		"of: {net: a}, over: {net: b}, above: 0.8, below: 1.1":             reproduced,
+		"of: {net: a}, above: 0":                                           unresolved,
+		"of: {net: a}, below: 50":                                          reproduced,
+		"of: {net: a}, minus: {net: [b, c]}, below: 0":                     unresolved,
+		"of: {net: b}, minus: {net: [c, a, slow]}, below: 0":               contradicted,
+		"of: {net: a}, minus: {net: slow}, below: 0":                       unresolved,
+		"of: {net: a}, minus: {net: absent}, below: 0":                     unresolved,
+		"of: {net: a, snr: 5}, below: 1000":                                unresolved,
 	} {
 		p, err := plan(t, text+"[{text: Claim, "+claim+"}]", "")
 		check(t, err)
@@ -108,6 +109,7 @@ claims: `
 		"of: {net: a}, over: {net: gap}, below: 0.5":             "0.250, from 2 of 3 seeds",
 		"of: {net: a}, over: {net: lucky}, below: 0.5":           "the ratio has no value",
 		"of: {net: clean}, minus: {net: clean}, below: 0":        "neither has made an error",
+		"of: {net: clean}, above: 1e-9":                          "it has made no error",
 		"of: {baseline: LS}, over: {net: a}, below: 1":           "3.000",
 		"of: {baseline: LS, net: a}, over: {snr: 5}, below: 0.6": "0.500",
 	} {
@@ -122,6 +124,43 @@ claims: `
 		}
 		if got := r.judge(p.Claims[0]).Evidence; !strings.HasPrefix(got[0], want) {
 			t.Errorf("%s gives %q, want %q", claim, got, want)
+		}
+	}
+}
+
+func TestConvergenceNeedsTheModelsOwnStepsAndANarrowInterval(t *testing.T) {
+	p, err := plan(t, `
+version: 1
+recipe:
+  version: 1
+  data: {scenario: wifi-p}
+  stages:
+    - {name: long, kind: train, architecture: lsdnn, options: {hidden: 1}, epochs: 1, samples: 4000}
+    - {name: brief, kind: train, architecture: lsdnn, options: {hidden: 1}, epochs: 2, samples: 8}
+    - {name: tuned, kind: train, epochs: 1, samples: 4}
+baselines: []
+claims: [{text: A, of: {stage: long}, below: 0}, {text: B, below: 0}]`, "")
+	check(t, err)
+	runs := func(values ...float64) (all []Run) {
+		for _, v := range values {
+			all = append(all, Run{records: []record{{Figures: figures{nmseDB: v}}, {map[string]string{stageTag: "long"}, figures{nmseDB: v}}}})
+		}
+		return all
+	}
+	for _, c := range []struct {
+		claim             int
+		half              []float64
+		verdict, evidence string
+	}{
+		{0, []float64{5.01, 5.02, 5.03}, contradicted, "changes this by 0.02"},
+		{0, []float64{4, 5, 6}, unresolved, "too uncertain: 0.00 ± 2.48"},
+		{0, []float64{5, math.NaN(), math.NaN()}, unresolved, "from one seed"},
+		{1, []float64{5, 5, 5}, unresolved, "only 5 steps"},
+	} {
+		e := p.entries[0]
+		r := &results{Plan: p, runs: map[*entry][]Run{e: runs(5, 5, 5)}, halves: map[*entry][]Run{e: runs(c.half...)}}
+		if got := r.judge(p.Claims[c.claim]); got.Verdict != c.verdict || !strings.Contains(got.Evidence[0], c.evidence) {
+			t.Errorf("%+v gives %+v", c, got)
 		}
 	}
 }

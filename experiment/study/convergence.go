@@ -11,7 +11,8 @@ import (
 
 // This file measures convergence. The end of a learning curve cannot show it, since a schedule whose learning
 // rate falls to zero always ends flat. So the runs that would contradict a claim are repeated with half of their
-// training. They have converged if that changes the claim's figure by less than its smallest effect.
+// training. They have converged if the confidence interval of the change in the claim's figure lies within its
+// smallest effect.
 
 // halfFolder holds those repeats, as a study folder without results of its own.
 const halfFolder = "half"
@@ -19,27 +20,20 @@ const halfFolder = "half"
 // fewestSteps keeps a training that has hardly begun from passing for one that has stopped improving.
 const fewestSteps = 1000
 
-// steps counts the optimiser's steps in all the stages of an entry's run.
-func (e *entry) steps() (n int) {
+// steps counts the optimiser steps behind the figure that a selection picks from an entry: those of one model or, for a
+// receiver's chain, of all stages.
+func (e *entry) steps(at selection) (n int) {
 	if e.baseline != "" || e.work == nil || e.work.recipe == nil {
 		return 0
 	}
+	tags := at.tags(e.subject)
+	if tags[chainTag] == "" {
+		return e.work.recipe.Steps(tags[stageTag])
+	}
 	for _, s := range e.work.recipe.Stages {
-		if t := s.Training; t != nil && !s.Skip {
-			n += t.Epochs * ((t.Samples + t.Batch - 1) / t.Batch)
-		}
+		n += s.Steps()
 	}
 	return n
-}
-
-// trained lists the sides of a comparison whose figures depend on a training.
-func (c *claim) trained(j judgement) (sides []int) {
-	for i, e := range j.entries {
-		if e.steps() > 0 && !c.Metric.isCount() {
-			sides = append(sides, i)
-		}
-	}
-	return sides
 }
 
 // requireConvergence withdraws a contradiction unless each of its runs has converged. It returns the entry
@@ -49,12 +43,18 @@ func (r *results) requireConvergence(c claim, part comparison, j *judgement) (un
 	open := func(format string, args ...any) {
 		j.verdict, j.cause, j.detail = unresolved, "not converged", fmt.Sprintf(format, args...)
 	}
-	if i := slices.IndexFunc(c.trained(*j), func(i int) bool { return j.entries[i].steps() < fewestSteps }); i >= 0 {
-		e := j.entries[c.trained(*j)[i]]
-		open("%s has had only %d steps, and it takes %d to show convergence", e.title, e.steps(), fewestSteps)
-		return nil
+	var trained []int // The sides whose figures depend on a training.
+	for i, e := range j.entries {
+		switch steps := e.steps(part.sides()[i]); {
+		case steps == 0 || c.Metric.isCount():
+		case steps < fewestSteps:
+			open("%s has had only %d steps, and it takes %d to show convergence", e.title, steps, fewestSteps)
+			return nil
+		default:
+			trained = append(trained, i)
+		}
 	}
-	for _, i := range c.trained(*j) {
+	for _, i := range trained {
 		e, sides := j.entries[i], slices.Clone(j.sides)
 		var change *Mean
 		if half := r.halves[e]; half != nil {
@@ -72,6 +72,10 @@ func (r *results) requireConvergence(c claim, part comparison, j *judgement) (un
 		size := math.Abs(change.Mean)
 		if most = max(most, size); size >= c.effect(*j) {
 			open("%s has not converged: half its training changes this by %s", e.title, c.unit().format(size, size))
+			return nil
+		}
+		if low, high := change.interval(); max(-low, high) >= c.effect(*j) {
+			open("the convergence of %s is unknown, since the effect of half its training is too uncertain: %s", e.title, judgement{mean: change, sides: j.sides}.figure(c))
 			return nil
 		}
 		j.detail = "half the training changes this by " + c.unit().format(most, most)

@@ -158,9 +158,12 @@ func (r *results) compare(c claim, part comparison) judgement {
 		j.sides, j.entries = append(j.sides, r.values(e, at, c.Metric)), append(j.entries, e)
 	}
 	some := func(v float64) bool { return v != 0 && !math.IsNaN(v) }
-	switch both := slices.Concat(j.sides...); {
-	case c.Metric.isRate() && len(j.sides) == 2 && slices.Contains(both, 0) && !slices.ContainsFunc(both, some):
+	both := slices.Concat(j.sides...)
+	switch faultless := c.Metric.isRate() && slices.Contains(both, 0) && !slices.ContainsFunc(both, some); {
+	case faultless && len(j.sides) == 2:
 		return open("no errors", "neither has made an error, so it takes more frames to tell them apart")
+	case faultless && c.Above >= 0:
+		return open("no errors", "it has made no error, so it takes more frames to measure its rate")
 	case c.isRatio && len(j.sides) == 2 && slices.Contains(j.sides[1], 0): // The other seeds alone would flatter the ratio.
 		return open("no ratio", "the ratio has no value, since the second figure is 0 with some seed")
 	}
@@ -171,7 +174,7 @@ func (r *results) compare(c claim, part comparison) judgement {
 	case verdict != "":
 		j.verdict = verdict
 	case c.hasBounds() && c.verdictOn(j.mean, 0) != "":
-		return open("too small", fmt.Sprintf("it is within %.3g of the bound, which is too little to matter", c.effect(j)))
+		return open("too small", fmt.Sprintf("its interval comes within the smallest effect, %.3g, of the bound", c.effect(j)))
 	}
 	return j
 }
@@ -202,21 +205,22 @@ func (c *claim) effect(j judgement) float64 {
 }
 
 // verdictOn returns "" unless the whole interval lies inside the bounds, or outside them by more than the effect.
-// A bound that only says which of two figures is larger must be cleared by the effect too.
+// Where the bounds say that one figure is ahead of another, the lead must also exceed the effect.
 func (c *claim) verdictOn(m *Mean, effect float64) string {
 	tie := 0.0
 	if c.isRatio {
 		tie = 1
 	}
-	lead := func(bound float64) float64 {
-		if len(c.other) > 0 && bound == tie {
-			return effect
-		}
-		return 0
+	above, below := c.Above, c.Below
+	if len(c.other) > 0 && above >= tie {
+		above = max(above, tie+effect)
+	}
+	if len(c.other) > 0 && below <= tie {
+		below = min(below, tie-effect)
 	}
 	switch low, high := m.interval(); {
 	case m.Margin == nil:
-	case low > c.Above+lead(c.Above) && high < c.Below-lead(c.Below):
+	case low > above && high < below:
 		return reproduced
 	case high <= c.Above-effect || low >= c.Below+effect:
 		return contradicted
