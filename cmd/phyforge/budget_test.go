@@ -78,7 +78,7 @@ func TestBudgetFollowsTheSettings(t *testing.T) {
 	}
 	wantText(t, succeed(t, "budget", "fr2-high", "--clock", "961"), "No variant meets", "would meet it at 962 MHz")
 	wantText(t, succeed(t, "budget", "fr2-high", "--clock", "962"), "Chosen: latency")
-	wantText(t, succeed(t, "budget", "fr2-high", "--deadline", "40us"), "no clock would do")
+	wantText(t, succeed(t, "budget", "fr2-high", "--deadline", "40us"), "no clock frequency would meet it")
 }
 
 func TestBudgetSaysWhenTheAssumedCostsDecide(t *testing.T) {

@@ -89,7 +89,7 @@ func TestGeneratedFilesDoNotFlatter(t *testing.T) {
 	if refuse(t, overlapping, "7 of the test samples (b.npz) repeat samples of the train data (a.npz)", "--split train"); !isMissing("run") {
 		t.Error("the run has begun")
 	}
-	wantWarnings(t, append(overlapping, "--set", "data.files.allow_overlap=true"), "would flatter")
+	wantWarnings(t, append(overlapping, "--set", "data.files.allow_overlap=true"), "would be optimistic")
 	wantWarnings(t, words("eval run/model.safetensors --scenario wifi-p -n 7"), "trained on the test split of seed 1")
 
 	folder := onData(t, "{files: {train: set}}", tinyStage)
@@ -132,7 +132,7 @@ func TestTheDataSetsTheTask(t *testing.T) {
 		nmse          losses.NMSE
 		loss, warning string
 	}{
-		"about a half": {func(i int, s *data.Sample) { observe(s, i, 0.5, 0.01) }, sigmoid, losses.PerFrame, "nmse", "always answering it scores -34"},
+		"about a half": {func(i int, s *data.Sample) { observe(s, i, 0.5, 0.01) }, sigmoid, losses.PerFrame, "nmse", "always predicting it scores -34"},
 		"bits": {func(i int, s *data.Sample) {
 			observe(s, i, 0, 1)
 			for j, v := range s.Y {

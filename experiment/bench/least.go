@@ -6,7 +6,7 @@ import (
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-// Least is what a call cannot do without. Divided by a CPU's peak and its bandwidth, it gives a floor for the time.
+// Least is the minimum arithmetic and memory traffic of a call. Divided by a CPU's peak and its bandwidth, it gives a floor for the time.
 type Least struct {
 	// MACs counts the products of the layers. An undilated filter of three rows counts half, as in Winograd's method,
 	// except where the CPU multiplies bytes, which do not hold its terms.

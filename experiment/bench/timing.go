@@ -1,4 +1,4 @@
-// Package bench times training, inference and simulation by the code that runs use.
+// Package bench times training, inference and simulation, with the same code that a run uses.
 package bench
 
 import (

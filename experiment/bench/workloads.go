@@ -54,7 +54,7 @@ type Workload struct {
 	Close func()       `json:"-"`
 }
 
-// Data is the simulation of one sample of a scenario.
+// Data returns a workload that simulates one sample of a scenario.
 func Data(ctx context.Context, name string, f Options) (Workload, error) {
 	s, err := catalog.Scenario(name, f.Set)
 	if err != nil {
@@ -71,7 +71,7 @@ func Data(ctx context.Context, name string, f Options) (Workload, error) {
 	}}, nil
 }
 
-// Train is a training step of an architecture or a float model, on a batch in memory.
+// Train returns a workload of one training step of an architecture or a float model, on a batch in memory.
 func Train(ctx context.Context, arch string, f Options) (Workload, error) {
 	w := Workload{Work: fmt.Sprintf("%s %s training step of %s", f.Stage, f.Precision, arch), Precision: f.Precision, Batch: f.Batch, Threads: parallel.Threads(f.Threads)}
 	job := train.Job{Config: train.DefaultConfig(), Seed: scenario.DefaultSeed, Threads: f.Threads}
@@ -123,7 +123,7 @@ func Train(ctx context.Context, arch string, f Options) (Workload, error) {
 	return w, nil
 }
 
-// Infer is the inference of a batch by a model or an architecture.
+// Infer returns a workload that runs a model or an architecture on one batch.
 func Infer(ctx context.Context, arg string, f Options) (Workload, error) {
 	w := Workload{Batch: f.Batch, Threads: min(parallel.Threads(f.Threads), f.Batch)}
 	if catalog.IsArchitecture(arg) {
@@ -281,7 +281,7 @@ func storedNetwork(ctx context.Context, path string, f Options) (*nn.Network, da
 	return net, src, err
 }
 
-// noiseFor returns one frame of noise, with ones and zeros for its truth.
+// noiseFor returns one frame of noise, with ones and zeros for its labels.
 func noiseFor(net *nn.Network) (data.Source, error) {
 	noise, rng := data.Sample{X: make([]float32, net.Input.Len()), Y: make([]float32, net.Output.Len())}, seeds.New(scenario.DefaultSeed, "bench", 0)
 	for i := range noise.X {

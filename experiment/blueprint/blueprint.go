@@ -43,7 +43,7 @@ func (all Layers) Finish(n *Node) {
 	}
 }
 
-// Given tells a blueprint from the zero value.
+// Given reports whether the blueprint has any layers, gains or window.
 func (b Blueprint) Given() bool { return len(b.Layers) > 0 || b.HasGains() || b.Window != nn.Window{} }
 
 // HasGains tells that the blueprint scales or shifts the data itself, so that its network is not to be normalised.

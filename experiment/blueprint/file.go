@@ -38,7 +38,7 @@ func NewFile(name string, b Blueprint) *File {
 	return &File{Version: version, Name: name, Blueprint: b}
 }
 
-// IsFile tells the path of a network file from the name of a built-in architecture or of a model.
+// IsFile reports whether arg is the path of a YAML file, and not the name of an architecture or a model.
 func IsFile(arg string) bool {
 	return slices.Contains([]string{".yaml", ".yml"}, strings.ToLower(filepath.Ext(arg)))
 }

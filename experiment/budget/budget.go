@@ -82,7 +82,7 @@ func (r Result) cases() []Case {
 	return r.UseCases
 }
 
-// UsualWorkload is that of the use case from which a case of the user's own starts.
+// UsualWorkload returns the default workload, from which a custom case starts.
 func UsualWorkload() deadline.Workload {
 	w, _ := deadline.UseCase(usualUseCase) // It is one of them.
 	return w

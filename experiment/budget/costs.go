@@ -109,8 +109,8 @@ func (c Case) origins() []string {
 		stage(cmp.Or(c.Method, "the")+" columns", c.ColumnCosts, k.Columns, "--column-cycles"))
 }
 
-// doubt says how near the verdict is to turning, if the assumed costs would turn it by being off by
-// less than their own size. Otherwise it is empty.
+// doubt says by how much the assumed costs must be wrong to reverse the verdict, if that is less than
+// their own size. Otherwise it is empty.
 func (c Case) doubt() string {
 	var assumedUS float64
 	if c.MeasureCosts == Assumed {

@@ -162,9 +162,9 @@ func (m *Comparison) carryOver() []string {
 	f, w, grid := m.FPGA, m.slot.Workload, m.rival.grid
 	if grid == nil {
 		return []string{
-			fmt.Sprintf("The model does another job than the use case: its frame, %v, is not a slot that is filled from two pilot symbols or more.", m.rival.net.Output.Signal),
-			"Its time only shows whether one frame fits in what the pilots leave, and its NMSE does not carry over to the use case.",
-			"For like against like, take the model of \"phyforge run nr-dmrs\".",
+			fmt.Sprintf("The model solves a different task from the use case: its frame, %v, is not a slot that is filled from two pilot symbols or more.", m.rival.net.Output.Signal),
+			"Its time only shows whether one frame fits in the time after the pilots, and its NMSE does not carry over to the use case.",
+			"For a like-for-like comparison, use the model of \"phyforge run nr-dmrs\".",
 		}
 	}
 	lines := []string{
@@ -175,7 +175,7 @@ func (m *Comparison) carryOver() []string {
 	switch {
 	case f.MeetsDeadline:
 	case f.CopiesNeeded == 0:
-		lines = append(lines, "No number of such circuits meets the deadline: one frame takes longer than the time that the pilots leave.")
+		lines = append(lines, "No number of such circuits meets the deadline: one frame takes longer than the time after the pilots.")
 	default:
 		lines = append(lines, fmt.Sprintf("Meeting the deadline takes %s side by side, and the device holds %s.", pretty.Counted(f.CopiesNeeded, "such circuit"), pretty.Count(f.CopiesFitting)))
 	}

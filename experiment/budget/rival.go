@@ -20,7 +20,7 @@ import (
 	"github.com/phyforge/phyforge/models/pretrained"
 )
 
-// rivalNetwork is a network with the scenario that it is for.
+// rivalNetwork is the network under comparison, with the scenario that it is for.
 type rivalNetwork struct {
 	net          *nn.Network
 	scenarioName string

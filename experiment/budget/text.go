@@ -75,7 +75,7 @@ func (c Case) verdict() []string {
 	if !best.MeetsDeadline {
 		lines[0] = fmt.Sprintf("No variant meets the deadline. The closest is %s, which misses it by %s µs.", best.Name, pretty.Micro(c.MissUS))
 		if left := c.DeadlineUS - c.WaitUS; left <= 0 {
-			lines = append(lines, "The wait for the pilots alone takes all the time, so no clock would do.")
+			lines = append(lines, "The wait for the pilots alone takes all the time, so no clock frequency would meet it.")
 		} else if c.RowCosts == Published {
 			lines = append(lines, fmt.Sprintf("It would meet it at %.0f MHz.", math.Ceil(c.Costs.ClockMHz*(best.FirstUS-c.WaitUS)/left)))
 		}

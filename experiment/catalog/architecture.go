@@ -18,14 +18,14 @@ import (
 	"github.com/phyforge/phyforge/models/pretrained"
 )
 
-// IsArchitecture tells whether a MODEL|ARCHITECTURE argument is meant as the second.
+// IsArchitecture reports whether a MODEL|ARCHITECTURE argument names an architecture.
 func IsArchitecture(arg string) bool {
 	_, err := models.Lookup(arg)
 	path, _ := SplitStage(arg)
 	return err == nil || blueprint.IsFile(path) || !IsPath(arg) && !strings.Contains(arg, ":") && pretrained.CardOf(pretrained.Prefix+arg) == nil
 }
 
-// IsModelBased tells a built-in architecture that a list of its layers does not define.
+// IsModelBased reports whether arg is a built-in architecture that a list of its layers does not define.
 func IsModelBased(arg string) bool {
 	a, err := models.Lookup(arg)
 	return err == nil && a.ModelBased
@@ -39,7 +39,8 @@ func SplitStage(arg string) (path, stage string) {
 	return arg, ""
 }
 
-// Architecture is a built-in one, a network file or FILE.yaml:STAGE, with what gives it its shapes and changes it.
+// Architecture names a built-in architecture, a network file or FILE.yaml:STAGE, with the scenario that gives its shapes
+// and the assignments that change it.
 type Architecture struct {
 	Name, Scenario string
 	Set            []string
@@ -47,10 +48,10 @@ type Architecture struct {
 	Like *data.Info
 }
 
-// Shaped is a network with what has given it its shapes.
+// Shaped is a network with the scenario that gave it its shapes.
 type Shaped struct {
 	Network *nn.Network
-	// Scenario is nil if that is a file.
+	// Scenario is nil if a file gave the shapes.
 	Scenario     scenario.Scenario
 	ScenarioName string
 }

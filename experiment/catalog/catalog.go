@@ -1,5 +1,5 @@
 // Package catalog finds what the names in a command stand for: models, architectures and scenarios.
-// Its errors name the flags of the command that would mend them.
+// Its errors name the flags of the command that would correct them.
 package catalog
 
 import (
@@ -23,13 +23,13 @@ import (
 	"github.com/phyforge/phyforge/models/pretrained"
 )
 
-// IsPath tells an argument that can only mean a file from one that may be a misspelt name.
+// IsPath reports whether an argument can only mean a file, and not a misspelt name.
 func IsPath(arg string) bool {
 	_, err := os.Stat(arg)
 	return err == nil || strings.ContainsAny(arg, `./\`)
 }
 
-// IsClassic tells classic:NAME from any other model.
+// IsClassic reports whether a model is classic:NAME.
 func IsClassic(model string) bool { return strings.HasPrefix(model, scenario.ClassicPrefix) }
 
 // Network reads a MODEL argument that has to be a network.
@@ -83,7 +83,7 @@ func Baseline(model string, s scenario.Scenario) (scenario.Baseline, error) {
 		names = append(names, scenario.ClassicPrefix+b.Name)
 	}
 	if _, ok := s.(*wlan.Scenario); ok && slices.Contains(ScenariosWith(model), "wifi-a") {
-		return scenario.Baseline{}, usage.Errorf("%s is not for this block's set; change --set block, or use one of: %s", model, strings.Join(names, ", "))
+		return scenario.Baseline{}, usage.Errorf("%s is not for this block's dataset; change --set block, or use one of: %s", model, strings.Join(names, ", "))
 	}
 	if having := ScenariosWith(model); len(having) > 0 {
 		return scenario.Baseline{}, usage.Errorf("%s is only for the scenario %s; use one of: %s", model, strings.Join(having, " or "), strings.Join(names, ", "))
@@ -158,7 +158,7 @@ func withPrecision(ctx context.Context, net *nn.Network, s scenario.Scenario, pr
 	var p fixed.Point
 	text := "(" + strings.Trim(strings.ReplaceAll(precision, " ", ""), "()") + ")"
 	if _, err := fmt.Sscanf(text, "(%d,%d)", &p.Width, &p.Integer); err != nil || p.String() != text {
-		return nil, usage.Errorf("--precision is %.40q; give int8, fp32, or a width and the bits before the point, such as 12,4", precision)
+		return nil, usage.Errorf("--precision is %.40q; give int8, fp32, or a width and a number of integer bits, such as 12,4", precision)
 	}
 	net, err := compress.Fix(net, p, p)
 	return net, usage.Mark(err)

@@ -14,7 +14,7 @@ import (
 	"github.com/phyforge/phyforge/models/pretrained"
 )
 
-// Entry is something that is built in.
+// Entry describes one item of the Contents.
 type Entry struct {
 	Name    string `json:"name"`
 	Summary string `json:"summary"`
@@ -35,7 +35,7 @@ type Contents struct {
 	Pretrained    []Entry `json:"pretrained"`
 }
 
-// List returns the contents.
+// List returns all that is built in or registered.
 func List() (c Contents, _ error) {
 	for _, name := range recipe.Builtins() {
 		file, err := recipe.Open(name)

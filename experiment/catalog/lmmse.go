@@ -20,7 +20,7 @@ import (
 // Stored is the inversion of an LMMSE whose filters were found beforehand. The other that a network has is classic.GaussJordan.
 const Stored classic.Method = "stored"
 
-// LMMSE is such an estimator as a network, which takes the SNR beside x.
+// LMMSE is a linear minimum mean squared error estimator as a network, which takes the SNR beside x.
 type LMMSE struct {
 	*nn.Network
 	float    *classic.Wiener

@@ -99,7 +99,7 @@ func CheckLike(path string, info data.Info, like []arrayio.Shape) error {
 	return nil
 }
 
-// Pilots takes a real or complex array of rows × ports, or of rows alone.
+// Pilots reads pilot symbols from a file with a real or complex array of rows × ports, or of rows alone.
 func Pilots(path string) ([][]complex64, error) {
 	signal, values, err := arrayio.ReadArray(path, "pilots")
 	if err != nil {

@@ -29,7 +29,7 @@ type Drift struct {
 	// Layers starts with the input.
 	Layers []drift.Layer `json:"layers"`
 	Worst  string        `json:"worst_layer"`
-	// The scores need the truth.
+	// The scores are nil for data without labels.
 	FloatNMSEdB   *float64 `json:"float_nmse_db,omitempty"`
 	IntegerNMSEdB *float64 `json:"integer_nmse_db,omitempty"`
 	NMSE          string   `json:"nmse,omitempty"`

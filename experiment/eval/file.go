@@ -25,7 +25,7 @@ type File struct {
 	arrayio.Options
 }
 
-// spellFlag words an option of arrayio as a flag.
+// spellFlag names an option of arrayio as a flag.
 func spellFlag(option, value string) string {
 	if option == "like" {
 		return "--like SCENARIO or --like MODEL"

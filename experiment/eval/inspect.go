@@ -32,7 +32,7 @@ type Inspection struct {
 	Pretrained *pretrained.Card `json:"pretrained,omitempty"`
 }
 
-// Layer is one of an Inspection.
+// Layer describes one layer in an Inspection.
 type Layer struct {
 	nn.LayerSummary
 	// Format is that of the output, in an integer network.
@@ -41,11 +41,11 @@ type Layer struct {
 	Point      *fixed.Point `json:"point,omitempty"`
 	Weights    *fixed.Point `json:"weight_point,omitempty"`
 	WeightBits int          `json:"weight_bits,omitempty"`
-	// Matrices lists the weights that are pruned or have schemes.
+	// Matrices lists the weight matrices that are pruned or have mixed quantisation schemes.
 	Matrices []Matrix `json:"matrices,omitempty"`
 }
 
-// Matrix is weights that are pruned or have schemes.
+// Matrix describes a weight matrix that is pruned or has mixed quantisation schemes.
 type Matrix struct {
 	Name    string `json:"name"`
 	Weights int    `json:"weights"`
@@ -73,7 +73,7 @@ func inspectMatrices(l nn.Layer) (all []Matrix) {
 	return all
 }
 
-// Format is that of integer activations.
+// Format is the quantisation format of integer activations.
 type Format struct {
 	Bits   int     `json:"bits"`
 	Scale  float32 `json:"scale"`

@@ -21,7 +21,7 @@ import (
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-// Session is what all work here shares. Its zero value uses every core, and is silent.
+// Session holds the settings that all evaluations share. Its zero value uses every core, and is silent.
 type Session struct {
 	Threads  int
 	Progress progress.Func
@@ -195,7 +195,7 @@ func (a Session) compareOrigins(model string, madeFor, origin data.Origin) {
 	case mismatch != "":
 		a.Progress.Warnf("%s", mismatch)
 	case madeFor.SameStream(origin):
-		a.Progress.Warnf("%s was trained on the %s split of seed %d, and so perhaps on these very samples; score it on another split or seed", model, origin.Split, origin.Seed)
+		a.Progress.Warnf("%s was trained on the %s split of seed %d, and so perhaps on these same samples; score it on another split or seed", model, origin.Split, origin.Seed)
 	case !catalog.IsClassic(model) && madeFor.Known() && origin.Known() && madeFor.Channel != origin.Channel:
 		a.Progress.Printf("%s was trained on %.100s, and these frames are of %.100s.", model, madeFor.Channel, origin.Channel)
 	}

@@ -30,7 +30,7 @@ type Request struct {
 	Seed    uint64
 }
 
-// Results has one for each model, either in Frames or in Packets.
+// Results has a result for each model, either in Frames or in Packets.
 type Results struct {
 	Frames  []FrameResult
 	Packets []PacketResult

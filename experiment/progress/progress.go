@@ -1,4 +1,4 @@
-// Package progress tells a callback how far long work has come.
+// Package progress reports messages and the progress of long tasks to a callback.
 package progress
 
 import (
@@ -40,7 +40,7 @@ func (e Event) Left() time.Duration {
 	return time.Duration(min(float64(e.Elapsed)*float64(e.Total-e.Done)/float64(max(e.Done, 1)), 1<<62)).Round(time.Second)
 }
 
-// String words the event in a line.
+// String describes the event in a line.
 func (e Event) String() string {
 	switch {
 	case e.Warning:
@@ -55,7 +55,7 @@ func (e Event) String() string {
 	return fmt.Sprintf("%s: %d%%, %v left", e.Label(), 100*e.Done/e.Total, e.Left())
 }
 
-// Func is the callback. It is called from any goroutine, but once at a time. A nil Func ignores all events.
+// Func receives events. It is called from any goroutine, but by one at a time. A nil Func ignores all events.
 type Func func(Event)
 
 // Log returns a Func that writes each message to w, and a line for every 5 s of a task.

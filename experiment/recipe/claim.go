@@ -80,7 +80,7 @@ func (c *claim) take(ctx context.Context, p *plan) (lockErr error) {
 	case err != nil || lockErr != nil:
 		return cmp.Or(err, lockErr)
 	case c.Unsupported != nil:
-		p.Progress.Warnf("%s cannot be locked (%v), so see to it that no second process runs there", f, c.Unsupported)
+		p.Progress.Warnf("%s cannot be locked (%v), so make sure that no second process runs there", f, c.Unsupported)
 	}
 	f.removePartial()
 	if c.found, c.header = f.State(), *cmp.Or(h, &header{Arithmetic: p.arithmetic()}); c.found == Finished {
@@ -184,7 +184,7 @@ func (p *plan) divided() bool {
 	return slices.ContainsFunc(p.datasets, func(d *dataset) bool { return d.division != "" })
 }
 
-// leaked tells a finished run of the plan whose shares were drawn at random, though they must not be.
+// leaked reports whether an earlier release finished the run with random splits, though its samples are not independent.
 // An unfinished one starts anew, since its fingerprints differ.
 func (p *plan) leaked(h *header) bool { return h.Finished != nil && !h.Divided && p.divided() }
 

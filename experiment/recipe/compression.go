@@ -33,7 +33,7 @@ func (b *bcr) Run(ctx context.Context, w *Work) error {
 
 type msq struct {
 	Quantization compress.Quantization `yaml:",inline"`
-	// Share is the share of rows that use shifts, or auto to balance the device's LUTs and DSPs.
+	// Share is the fraction of rows that use shifts, or auto to balance the device's LUTs and DSPs.
 	Share string `yaml:"share"`
 	// Scheme is power-of-two or two-powers.
 	Scheme string `yaml:"scheme"`
@@ -102,7 +102,7 @@ var standIn = fixed.Point{Width: 8, Integer: 4}
 type fixing struct {
 	// Data is the format of the activations, such as {width: 24, integer: 8}.
 	Data fixed.Point `yaml:"data"`
-	// Weights is that of the weights and biases, by default the same.
+	// Weights is the format of the weights and biases, by default the same.
 	Weights fixed.Point `yaml:"weights"`
 }
 

@@ -30,7 +30,7 @@ type Data struct {
 	Settings scenario.Scenario `yaml:"settings"`
 	// Files names your own datasets.
 	Files Files `yaml:"files,omitempty"`
-	// ValidationSamples choose epochs and word lengths, and TestSamples are only reported. The defaults are 200 and 2,016,
+	// ValidationSamples select the best epoch and word lengths, and TestSamples are only reported. The defaults are 200 and 2,016,
 	// or the whole file.
 	ValidationSamples int `yaml:"validation_samples"`
 	TestSamples       int `yaml:"test_samples"`
@@ -104,7 +104,7 @@ type Files struct {
 	Train      scenario.Path `yaml:"train"`
 	Validation scenario.Path `yaml:"validation,omitempty"`
 	Test       scenario.Path `yaml:"test,omitempty"`
-	// Split takes shares of the training file in place of the other two.
+	// Split holds out fractions of the training file in place of the other two.
 	Split Split `yaml:"split,omitempty"`
 	// AllowOverlap treats all samples as independent, so that overlapping splits are only a warning.
 	AllowOverlap bool `yaml:"allow_overlap,omitempty"`
@@ -133,9 +133,9 @@ type Arrays struct {
 	SNRFile scenario.Path `yaml:"snr_file,omitempty"`
 }
 
-// Split gives the shares of the training file that stand in for the other two files, where it has no such parts of its own.
+// Split gives the fractions of the training file that stand in for the other two files, where it has no such parts of its own.
 type Split struct {
-	// Validation and Test are shares, such as 0.1.
+	// Validation and Test are fractions, such as 0.1.
 	Validation float64 `yaml:"validation,omitempty"`
 	Test       float64 `yaml:"test,omitempty"`
 	// InOrder takes them from the file's end.
@@ -162,7 +162,7 @@ func (f Files) parts() []part {
 	return parts
 }
 
-var errLacksFile = errors.New("data.files lacks a file; give all of train, validation and test, or take shares of train with `split: {validation: 0.1, test: 0.1}`")
+var errLacksFile = errors.New("data.files lacks a file; give all of train, validation and test, or hold out fractions of train with `split: {validation: 0.1, test: 0.1}`")
 
 func (f Files) validate() error {
 	for _, p := range f.parts() {
@@ -170,9 +170,9 @@ func (f Files) validate() error {
 		case f.Train == "":
 			return errLacksFile
 		case p.path != "" && p.share != 0:
-			return fmt.Errorf("data.files has both a file and a share for %s; remove one", p.split)
+			return fmt.Errorf("data.files has both a file and a split fraction for %s; remove one", p.split)
 		case p.share < 0 || f.Split.Validation+f.Split.Test >= 1:
-			return fmt.Errorf("data.files.split has the shares %g and %g; give positive ones that leave some for training, such as 0.1", f.Split.Validation, f.Split.Test)
+			return fmt.Errorf("data.files.split has the fractions %g and %g; give positive ones that leave some for training, such as 0.1", f.Split.Validation, f.Split.Test)
 		case p.path != "" && p.path != f.Train && (f.YFile != "" || f.SNRFile != ""):
 			return errors.New("one y_file or snr_file cannot go with several files; give each split its own, as in `arrays: {train: {y_file: …}}`")
 		}
@@ -194,7 +194,7 @@ func (f Files) options(p part) arrayio.Options {
 	}
 }
 
-// spellKey words an option of arrayio as a key.
+// spellKey names an option of arrayio as a key.
 func spellKey(option, value string) string {
 	switch {
 	case option == "like":

@@ -136,7 +136,7 @@ func (d *dataset) simulate(seed uint64) (err error) {
 		}
 		x, y := d.Settings.Signals()
 		if got := (*d.sources()[i]).Info(); got.Len != d.lengths()[i] || !got.HasY || !got.X.Like(x) || !got.Y.Like(y) {
-			return fmt.Errorf("the scenario %s was asked for %d samples from %v to %v, but gives %d from %v to %v; mend its Source",
+			return fmt.Errorf("the scenario %s was asked for %d samples from %v to %v, but gives %d from %v to %v; correct its Source",
 				d.Scenario, d.lengths()[i], x, y, got.Len, got.X, got.Y)
 		}
 	}

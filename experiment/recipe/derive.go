@@ -90,10 +90,10 @@ func (s Step) Copy() Step {
 	return s
 }
 
-// Again returns a stage that goes on training the model of s with the same settings: a warm restart.
+// Again returns a stage that continues training the model of s with the same settings: a warm restart.
 func (s Step) Again(name string) Step {
 	s = s.Copy()
-	s.rateGiven = s.rateGiven || s.Model == "" && s.From == "" // What suits a new network is not replaced by a rate for fine-tuning.
+	s.rateGiven = s.rateGiven || s.Model == "" && s.From == "" // A new network's learning rate is not replaced by the one for fine-tuning.
 	s.Name, s.From, s.Model, s.builtIn, s.Network, s.Channels = name, s.Name, "", "", nil, nil
 	return s
 }

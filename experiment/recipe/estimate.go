@@ -18,7 +18,7 @@ import (
 // The formats that a search for word lengths tries: in all, and in addition for each layer of its own.
 const uniformTrials, layerTrials = 25, 25
 
-// Estimate is the time of a run without its baselines and its hardware, and that of one more test of its model.
+// Estimate is the estimated time of a run without its baselines and its hardware, and that of one more test of its model.
 type Estimate struct{ Run, Test time.Duration }
 
 // Estimate times a few steps and frames of the given stages on untrained networks, and scales them up.

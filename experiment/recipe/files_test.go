@@ -47,7 +47,7 @@ stages: [{name: net, kind: train, layers: [dense]}]`), 0o600))
 	}
 	for set, want := range map[string]string{
 		"sample_axis=middle":    `data.files.sample_axis is "middle"`,
-		"split.test=0.1":        "both a file and a share for test",
+		"split.test=0.1":        "both a file and a split fraction for test",
 		"split.validation=0":    "give all of train, validation and test",
 		"split.validation=1":    "leave some for training",
 		"split.validation=0.99": "none of its 10 samples",

@@ -86,7 +86,7 @@ func (f Folder) State() State {
 	return NotStarted
 }
 
-// isVersion1 tells a run folder from before there were records.
+// isVersion1 reports whether the folder is from a release without records.
 func (f Folder) isVersion1() bool {
 	return f.has(recipeFile) && f.has(checkpointFolder) && !f.has(recordFolder) && !f.has(lockFile)
 }

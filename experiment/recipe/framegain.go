@@ -12,7 +12,7 @@ import (
 	"github.com/phyforge/phyforge/train"
 )
 
-// wideSpreadDB is the spread of levels from which eight bits do not serve both loud and quiet frames.
+// wideSpreadDB is the spread of levels from which eight bits do not serve both strong and weak frames.
 const wideSpreadDB = 25
 
 // normalized returns the stage's new network with its gains and offsets, and with a frame gain if y scales with x.
@@ -42,13 +42,13 @@ func (n *node) normalized(ctx context.Context, net *nn.Network) (_ *nn.Network, 
 		if n.addsGain() {
 			return train.AddFrameGain(plain, n.levels)
 		} else if plain.CheckFrameGain() == nil {
-			n.notes = append(n.notes, fmt.Sprintf("y scales with x, over %.0f dB of level, so the network gets a gain for each frame. `frame_gain: false` leaves it out.", n.levels.SpreadDB))
+			n.notes = append(n.notes, fmt.Sprintf("y scales with x, over %.0f dB of level, so the network gets a per-frame gain. `frame_gain: false` leaves it out.", n.levels.SpreadDB))
 			return train.AddFrameGain(plain, n.levels)
 		}
 	}
 	if wide && n.levels.Follows {
-		n.notes = append(n.notes, fmt.Sprintf("the level of x spans %.0f dB and seems to carry information, so the network gets no gain for each frame. "+
-			"If int8 loses on quiet frames, try `frame_gain: true` or more activation_bits.", n.levels.SpreadDB))
+		n.notes = append(n.notes, fmt.Sprintf("the level of x spans %.0f dB and seems to carry information, so the network gets no per-frame gain. "+
+			"If int8 loses accuracy on weak frames, try `frame_gain: true` or more activation_bits.", n.levels.SpreadDB))
 	}
 	return train.Normalize(ctx, net, src)
 }
@@ -94,7 +94,7 @@ func (n *node) suggestGain(ctx context.Context) error {
 	}
 	levels, err := train.MeasureLevels(ctx, n.data.train)
 	if levels.Scales() && levels.SpreadDB > wideSpreadDB {
-		n.plan.doubt(fmt.Sprintf("y scales with x, over %.0f dB of level, but the model of stage %q has no gain for each frame, so it will do badly on loud or quiet ones; "+
+		n.plan.doubt(fmt.Sprintf("y scales with x, over %.0f dB of level, but the model of stage %q has no per-frame gain, so it will do badly on strong or weak frames; "+
 			"add `frame_gain: true` to the stage, or `frame_gain: false` to keep the model's function", levels.SpreadDB, n.Name))
 	}
 	return err

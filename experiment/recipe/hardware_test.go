@@ -143,7 +143,7 @@ func TestAFailedExportLosesNothing(t *testing.T) {
 	folder := claim.folder
 	check(t, os.WriteFile(folder.HLS(), []byte("in the way"), 0o600))
 	_, err = plan.runIn(t.Context(), claim)
-	wantError(t, err, "the model and the report are written, but the HLS project is not")
+	wantError(t, err, "the model and the report are written, but the HLS project could not be written")
 	_, err = modelfile.Read(folder.Model())
 	check(t, err)
 	if !strings.Contains(read(t, folder.Report()), "could not be written") || !strings.Contains(read(t, folder.path(metricsFile)), `"nmse_db"`) {

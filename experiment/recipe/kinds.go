@@ -78,7 +78,7 @@ func (d *distillation) Check(ctx context.Context, w *Work) error {
 }
 
 type expansion struct {
-	// Factor is the expansion of the channels, from 1 to 8.
+	// Factor multiplies the inner channels, from 1 to 8.
 	Factor int `yaml:"factor"`
 }
 

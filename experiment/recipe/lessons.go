@@ -14,10 +14,10 @@ import (
 	"github.com/phyforge/phyforge/train"
 )
 
-// lessons is the number of stairs in a curriculum.
+// lessons is the number of difficulty levels in a curriculum.
 const lessons = 64
 
-// isClassic tells a teacher that is a classical model. It changes the targets, and adds nothing to the graph. Teaching may be nil.
+// isClassic reports whether the teacher is a classical model. It changes the targets, and adds nothing to the graph. Teaching may be nil.
 func (t *Teaching) isClassic() bool {
 	return t != nil && strings.HasPrefix(t.Teacher, scenario.ClassicPrefix)
 }
@@ -39,7 +39,7 @@ func (n *node) teach(job *train.Job) (err error) {
 	}
 	graded, ok := n.data.Settings.(scenario.Graded)
 	if !ok || !n.data.Simulated() {
-		return errors.New("it has a curriculum, but its data has no easier samples; simulate the scenario bcc, or remove curriculum")
+		return errors.New("it has a curriculum, but its scenario has no levels of difficulty; simulate the scenario bcc, or remove curriculum")
 	}
 	for i := range lessons {
 		s := graded.Lesson(float64(i) / lessons)

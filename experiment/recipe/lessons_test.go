@@ -28,7 +28,7 @@ func TestTheTeacherKnowsTheShareOfOnesInEachLesson(t *testing.T) {
 
 func TestMistakesInACurriculumOrAClassicalTeacherAreNamed(t *testing.T) {
 	for text, want := range map[string]string{
-		"{scenario: lte}\nstages: [{name: a, kind: train, architecture: lsidnn-48, curriculum: 0.5}]":                         "no easier samples",
+		"{scenario: lte}\nstages: [{name: a, kind: train, architecture: lsidnn-48, curriculum: 0.5}]":                         "no levels of difficulty",
 		"{scenario: bcc}\nstages: [{name: a, kind: train, architecture: gru-decoder, curriculum: 2}]":                         "curriculum",
 		"{scenario: bcc}\nstages: [{name: a, kind: distill, architecture: trellis-decoder, teacher: 'classic:viterbi'}]":      "for a decoder, classic:bcjr",
 		"{scenario: bcc}\nstages: [{name: a, kind: distill, architecture: gru-decoder, teacher: 'classic:bcjr', feature: 1}]": "has no layers",

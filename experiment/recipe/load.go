@@ -81,14 +81,14 @@ func FromNode(root *Node, label string) (*File, error) {
 	return f, nil
 }
 
-// Rename gives a recipe that has no name of its own this one in place of its file's, if it is fit for that.
+// Rename sets the name of a recipe that has none of its own, in place of its file's name. An invalid name becomes "run".
 func (f *File) Rename(name string) {
 	if f.name = name; !fileName.MatchString(name) {
 		f.name = "run"
 	}
 }
 
-// Description is the recipe's own, in a sentence.
+// Description returns the recipe's one-sentence description.
 func (f *File) Description() string { return f.root.Get("description").Text() }
 
 // HasBudget tells whether the budget is the recipe's own, or one under `budgets`.

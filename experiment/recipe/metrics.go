@@ -35,7 +35,7 @@ type Metrics struct {
 	Conditions string `json:"-"`
 	// Assumed is what the classical estimators take files to be, where those do not say so themselves.
 	Assumed string `json:"baselines_assume,omitempty"`
-	// Division says how the shares of a file were taken, unless that was at random.
+	// Division says how a file was divided into splits, unless that was at random.
 	Division string `json:"division,omitempty"`
 	// NMSE defines the scores.
 	NMSE      string    `json:"nmse"`

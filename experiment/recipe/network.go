@@ -59,7 +59,7 @@ func (n *Network) setDefaults(stage *Node) error {
 	return nil
 }
 
-// namesModel tells a stored model from the name of an architecture or a stage.
+// namesModel reports whether text names a stored model, and not an architecture or a stage.
 func namesModel(text string) bool {
 	return strings.HasSuffix(text, modelEnding) || pretrained.IsONNX(text) || strings.HasPrefix(text, pretrained.Prefix)
 }
@@ -159,7 +159,7 @@ func (r *Recipe) Untrained(ctx context.Context, stage string) (*nn.Network, erro
 	return found[0].build(d.trainInfo(), r.seed(found[0]))
 }
 
-// IsBuiltInModel tells pretrained:NAME and classic:NAME from the path of a file.
+// IsBuiltInModel reports whether a name is pretrained:NAME or classic:NAME, and not the path of a file.
 func IsBuiltInModel(name string) bool {
 	return strings.HasPrefix(name, pretrained.Prefix) || strings.HasPrefix(name, scenario.ClassicPrefix)
 }

@@ -102,7 +102,7 @@ func (n *node) check(ctx context.Context) error {
 	return err
 }
 
-var errNoNetwork = errors.New("it has left no network")
+var errNoNetwork = errors.New("it has produced no network")
 
 // adopt gives a model what the stage's check has made of it, if that can run on the data.
 func (n *node) adopt(m, checked, start *Model) error {

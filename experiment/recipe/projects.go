@@ -34,16 +34,16 @@ type HardwareResult struct {
 	Fit *Fit `json:"fit,omitempty"`
 }
 
-// Fit says how a design stands to its target.
+// Fit says whether a design meets its target.
 type Fit struct {
 	fpga.Point
 	// FastestUS is the latency of the fastest design that the device holds, whatever the deadline, or zero without one.
 	FastestUS float64 `json:"fastest_us,omitzero"`
-	// Shortfall is empty if the design fits and meets its deadline, and otherwise says what is short.
+	// Shortfall is empty if the design fits and meets its deadline, and otherwise names the resource or the time that it lacks.
 	Shortfall string `json:"shortfall,omitempty"`
 }
 
-// FitOf returns that of a design.
+// FitOf compares a design with its target.
 func FitOf(d *fpga.Design) *Fit {
 	f := &Fit{Point: d.Point}
 	if i := slices.IndexFunc(d.Explored, func(p fpga.Point) bool { return p.Fits }); i >= 0 {
@@ -63,7 +63,7 @@ type VerilogResult struct {
 	Measured *verilog.Measured `json:"measured,omitempty"`
 }
 
-// String words the designs, in a line for each.
+// String describes each design in a line.
 func (h *HardwareResult) String() string {
 	var lines []string
 	if h.Backend != fpga.Verilog {
@@ -134,7 +134,7 @@ func (r *runner) buildProjects(ctx context.Context, d delivery, section *report.
 		}
 		if p.err != nil {
 			note("The %s project could not be written.", p.name)
-			return fmt.Errorf("the %s project is not: %w; then make it with \"phyforge export\"", p.name, d.fail(p.err))
+			return fmt.Errorf("the %s project could not be written: %w; then make it with \"phyforge export\"", p.name, d.fail(p.err))
 		}
 		note("The folder %s beside this report holds the %s, where “make %s” compares every output bit with the integer runtime's.", p.folder, p.name, p.test)
 		if written = append(written, p.design); p.backend == fpga.Verilog {
@@ -144,7 +144,7 @@ func (r *runner) buildProjects(ctx context.Context, d delivery, section *report.
 	section.Design = written[0]
 	result, err := r.describeHardware(ctx, d, section, aimed.design)
 	if err != nil {
-		return fmt.Errorf("the hardware's figures are not: %w", d.fail(err))
+		return fmt.Errorf("the hardware could not be estimated: %w", d.fail(err))
 	}
 	if !r.recipe.Hardware.Measure {
 		return nil
@@ -154,7 +154,7 @@ func (r *runner) buildProjects(ctx context.Context, d delivery, section *report.
 	measured, err := verilog.Measure(ctx, folder, measuring...)
 	if err != nil {
 		note("The Verilog could not be measured.")
-		return fmt.Errorf("the Verilog is not measured: %w", d.fail(err))
+		return fmt.Errorf("the Verilog could not be measured: %w", d.fail(err))
 	}
 	section.Measured, result.Verilog.Measured = &measured, &measured
 	return nil

@@ -112,7 +112,7 @@ func (r *fileReader) resolveParts(ctx context.Context) ([]part, error) {
 		case p.path != "":
 		case slices.Contains(own, p.split):
 			if parts[i].path, parts[i].share = r.Files.Train, 0; p.share != 0 {
-				r.display.Printf("%s has a %s part of its own, which takes the place of the share.", r.Files.Train, p.split)
+				r.display.Printf("%s has a %s part of its own, which replaces the fraction under split.", r.Files.Train, p.split)
 			}
 		case own != nil:
 			parts[i].share = cmp.Or(p.share, defaultShare)
@@ -190,7 +190,7 @@ func (r *fileReader) checkOverlap() error {
 			if o.Near {
 				about = "about "
 			}
-			overlap := fmt.Sprintf("%s%d of the %s samples (%s) %s of the %s data (%s), so the scores would flatter the models",
+			overlap := fmt.Sprintf("%s%d of the %s samples (%s) %s of the %s data (%s), so the scores would be optimistic",
 				about, o.Samples, s.split, s.name, how, earlier.split, earlier.name)
 			if r.Files.AllowOverlap {
 				r.warnings = append(r.warnings, overlap)
@@ -229,13 +229,13 @@ func (r *fileReader) cut(parts []part) error {
 		how = append(how, fmt.Sprintf("The samples have %d different channels, and those of one channel stay in one split.", cut.Groups))
 	}
 	if cut.Gap > 0 {
-		how = append(how, fmt.Sprintf("Neighbours resemble each other, as in a recording, so each split gets whole stretches. The %d samples between those are left out.", cut.Unused))
+		how = append(how, fmt.Sprintf("Neighbours resemble each other, as in a recording, so each split gets contiguous segments. The %d samples between those are left out.", cut.Unused))
 	}
 	if r.division = strings.Join(how, " "); how != nil {
 		r.display.Printf("%s", r.division)
 	}
 	if cut.Slow {
-		r.warnings = append(r.warnings, train.name+" changes too slowly to hold independent splits, so the scores flatter the models; test on another recording")
+		r.warnings = append(r.warnings, train.name+" changes too slowly to hold independent splits, so the scores are optimistic; test on another recording")
 	}
 	return nil
 }

@@ -30,7 +30,7 @@ type ReceiverScenario interface {
 type Receiver interface {
 	// Validate checks the settings against the recipe's Data and the names of its Models.
 	Validate(r *Recipe) error
-	// Chains names those that it measures, and Parts the models that the run delivers in place of its last one.
+	// Chains names the receivers that it measures, and Parts the models that the run delivers in place of its last one.
 	Chains() []string
 	Parts() []Part
 	// Check and Estimate get untrained networks. The second returns the time that Measure would take.
@@ -43,7 +43,7 @@ type Receiver interface {
 
 // ReceiverResult is what a Receiver has measured. It is kept as JSON.
 type ReceiverResult interface {
-	// Report makes the page of a run one of whole receivers.
+	// Report adds the receivers' results to the run's report.
 	Report(page *report.Report)
 	// Measurements lists the figures that a study can use.
 	Measurements() []Measurement
@@ -60,7 +60,7 @@ type Measurement struct {
 // ReceiverWork is all that a Receiver reads.
 type ReceiverWork struct {
 	Data *Data
-	// Models has those of the stages that are not skipped, in order.
+	// Models has the outputs of the stages that are not skipped, in order.
 	Models []*Model
 	// Published has the recipe's figures that are for its Data.
 	Published []Figure
@@ -71,7 +71,7 @@ type ReceiverWork struct {
 	plan *plan
 }
 
-// Model returns the one that a stage hands on under the name, or nil.
+// Model returns the named output of a stage, or nil.
 func (w *ReceiverWork) Model(name string) *Model { return w.plan.named[name].Model }
 
 // Reserve refuses a measurement that would not fit in memory. It counts so many bytes for each thread, and a

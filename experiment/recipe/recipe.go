@@ -96,7 +96,7 @@ func (r *Recipe) validate() error {
 	return err
 }
 
-// Models names those that the stages hand on.
+// Models names the models that the stages produce.
 func (r *Recipe) Models() (names []string) {
 	for i := range r.Stages {
 		names = append(names, r.Stages[i].makes()...)

@@ -203,7 +203,7 @@ func (r Result) row() report.Stage {
 		row.Note = fmt.Sprintf("the training graph scores %.3f dB", *r.QATNMSEdB)
 	}
 	if r.KeptStart() {
-		row.Note = "the start is kept, since no epoch beat it on the validation data"
+		row.Note = "the initial weights are kept, since no epoch beat them on the validation data"
 	}
 	return row
 }

@@ -271,7 +271,7 @@ func TestARunWhoseSharesLeakedIsNotTakenAsFinished(t *testing.T) {
 	plan, dir := briefPlan(t), filepath.Join(t.TempDir(), "run")
 	runIn(t, dir, plan, Options{}, io.Discard)
 	plan.datasets[0].division = "by channel" // The run had none, like one of the first release.
-	if o := runIn(t, dir, plan, Options{}, io.Discard); len(o.Warnings) != 1 || !strings.Contains(o.Warnings[0], "flatter") {
+	if o := runIn(t, dir, plan, Options{}, io.Discard); len(o.Warnings) != 1 || !strings.Contains(o.Warnings[0], "optimistic") {
 		t.Errorf("the warnings are %q", o.Warnings)
 	}
 	c, err := plan.claimNumbered(t.Context(), dir)

@@ -24,7 +24,7 @@ import (
 
 // Options say where and how a recipe runs. They change none of its models.
 type Options struct {
-	// Folder is new, empty, or that of the same run. The default is runs/NAME, numbered if another run has that.
+	// Folder is new or empty, or holds the same run. The default is runs/NAME, numbered if another run has that.
 	Folder Folder
 	// Threads is the number of threads; zero means one for each core.
 	Threads int
@@ -32,7 +32,7 @@ type Options struct {
 	Progress progress.Func
 	// MemoryBytes, if set, takes the place of this machine's memory.
 	MemoryBytes int64
-	// Interval is the time between checkpoints. Zero means the usual one.
+	// Interval is the time between checkpoints. Zero means 5 s.
 	Interval time.Duration
 	// AdoptKernel lets a run that is resumed switch the whole process to the CPU path with which it began.
 	AdoptKernel bool
@@ -144,7 +144,7 @@ func (r *runner) complete(ctx context.Context) (_ *Metrics, err error) {
 			m, err := r.folder.metrics()
 			if err == nil && r.leaked(h) {
 				r.metrics, m = *m, &r.metrics
-				r.warn("an earlier phyforge has split this run's data at random, though its samples share channels, so the scores flatter the models; run it anew in another folder")
+				r.warn("an earlier phyforge has split this run's data at random, though its samples share channels, so the scores are optimistic; run it anew in another folder")
 			}
 			return m, err
 		}
@@ -301,7 +301,7 @@ func (r *runner) introduce() {
 				s.Name, s.Teaching.WarmupEpochs, s.Training.Epochs))
 		}
 		if s.Teaching.featureDropped {
-			r.Progress.Printf("Stage %q has no feature loss, because its student and its teacher have no like layers; name some in `pairs` to get one.", s.Name)
+			r.Progress.Printf("Stage %q has no feature loss, because its student and its teacher have no matching layers; name some in `pairs` to get one.", s.Name)
 		}
 	}
 	if other := r.header.Mixed; other != nil {

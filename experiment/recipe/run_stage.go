@@ -68,7 +68,7 @@ func (r *runner) stage(ctx context.Context, s *node) error {
 		return err
 	}
 	if record.Start != nil && record.Best == 0 {
-		r.Progress.Printf("%s: no epoch beat the start on the validation data, so the start is kept. A lower optimizer.rate or more samples may help.", s.Name)
+		r.Progress.Printf("%s: no epoch beat the initial weights on the validation data, so they are kept. A lower learning rate (optimizer.rate) or more samples may help.", s.Name)
 	}
 	for i, m := range s.models {
 		// Later stages always start from the file, and so cannot tell who made it, or when.

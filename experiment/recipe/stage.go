@@ -25,7 +25,7 @@ type Stage interface {
 	Run(ctx context.Context, w *Work) error
 }
 
-// Joint is a Stage that works on several models, and hands each on as STAGE-BLOCK. It has no keys from and model.
+// Joint is a Stage that works on several models, and names each result STAGE-BLOCK. It takes neither `from` nor `model`.
 type Joint interface {
 	Stage
 	// Parts names the earlier stages that it starts from. The key that gives a part is its Block.
@@ -69,12 +69,12 @@ func Register(k Kind) {
 	}
 }
 
-// Model is what a stage hands on.
+// Model is the output of a stage.
 type Model struct {
 	Network *nn.Network
 	// Trained tells that the weights are not random. A stage without Kind.Training that fits them sets it in Check.
 	Trained bool
-	// Pattern is that of the last pruning, which sets it in Check.
+	// Pattern is the sparsity pattern of the last pruning stage, which sets it in Check.
 	Pattern string
 	// Name and Kind are those of the last stage that was not skipped. A model that was only built or read has no Kind.
 	Name, Kind string

@@ -37,7 +37,7 @@ type Step struct {
 	//
 	// A trained model keeps as much of its function as it can. See compress.SetChannels.
 	Channels []compress.Channels `yaml:"channels,omitempty"`
-	// FrameGain is auto, true or false, and decides on a block exponent for each frame.
+	// FrameGain is auto, true or false, and adds a per-frame gain (block floating point).
 	FrameGain string `yaml:"frame_gain,omitempty"`
 	// OutputForm says what each output holds, such as logits or llrs.
 	//
@@ -222,7 +222,7 @@ type Teaching struct {
 	featureGiven, featureDropped bool
 }
 
-// isStored tells a teacher that no stage makes. The name of a stage has none of these characters.
+// isStored reports whether a teacher is a stored or built-in model, and not a stage. The name of a stage has none of these characters.
 func isStored(teacher string) bool { return strings.ContainsAny(teacher, `./\:`) }
 
 func (t *Teaching) validate(earlier []string) error {
@@ -247,13 +247,13 @@ func (t *Teaching) fillPairs(student, teacher *nn.Network) {
 	if t.Feature == 0 || len(t.Pairs) > 0 {
 		return
 	}
-	if t.Pairs = likeLayers(student, teacher); t.Pairs == nil && !t.featureGiven {
+	if t.Pairs = matchingLayers(student, teacher); t.Pairs == nil && !t.featureGiven {
 		t.Feature, t.featureDropped = 0, true
 	}
 }
 
-// likeLayers pairs the feature layers of two networks, if they are as many and lie on the same grids.
-func likeLayers(student, teacher *nn.Network) (pairs []train.Pair) {
+// matchingLayers pairs the feature layers of two networks, if they are as many and lie on the same grids.
+func matchingLayers(student, teacher *nn.Network) (pairs []train.Pair) {
 	teacher = teacher.ForData(data.Info{X: student.Input.Signal, Y: student.Output.Signal, HasY: true})
 	ours, theirs := featureLayers(student), featureLayers(teacher)
 	ourShapes, errOurs := student.Shapes()

@@ -52,7 +52,7 @@ stages:
 	if final := o.Final(); !final.KeptStart() || *final.ValidationDB != *final.StartValidationDB || final.NMSEdB != o.nmseOf("same") {
 		t.Errorf("got %+v", final)
 	}
-	if !strings.Contains(o.files[metricsFile], `"best_epoch": 0`) || !strings.Contains(o.files[reportFile], "the start is kept") {
+	if !strings.Contains(o.files[metricsFile], `"best_epoch": 0`) || !strings.Contains(o.files[reportFile], "the initial weights are kept") {
 		t.Error("the metrics or the report do not say that the start is kept")
 	}
 }

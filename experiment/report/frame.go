@@ -13,7 +13,7 @@ import (
 // frameSection is the pictures of one frame.
 type frameSection struct {
 	Caption string
-	// NMSE is empty unless there are both an estimate and a truth.
+	// NMSE is empty unless there are both an estimate and the ground truth.
 	NMSE string
 	// A frame has either Curves, or Pictures and their Scales.
 	Curves   []chart.Figure
@@ -41,7 +41,7 @@ func newFrameSection(f *Frame) (*frameSection, error) {
 	}
 	if len(outputs) == 2 {
 		if !f.Estimate.Signal.Equal(f.Truth.Signal) {
-			return nil, fmt.Errorf("the frame's estimate is %v but its truth is %v: give both in one shape", f.Estimate.Signal, f.Truth.Signal)
+			return nil, fmt.Errorf("the frame's estimate is %v but its ground truth is %v: give both in one shape", f.Estimate.Signal, f.Truth.Signal)
 		}
 		diff, nmseDB := f.Estimate.minus(f.Truth)
 		outputs = append(outputs, diff.heatMap("Error"))
@@ -79,7 +79,7 @@ func (f *Frame) curves() []chart.Figure {
 		return chart.Chart{Title: title, XLabel: cmp.Or(f.Truth.RowLabel, "row"), YLabel: yLabel, Traces: []chart.Trace{
 			{Name: "input", Color: chart.AxisInk, Points: input},
 			{Name: "estimate", Color: chart.Inks[0], Points: estimate},
-			{Name: "truth", Color: chart.Inks[3], Dashed: true, Points: truth},
+			{Name: "ground truth", Color: chart.Inks[3], Dashed: true, Points: truth},
 		}}.Figure()
 	}
 	var figures []chart.Figure

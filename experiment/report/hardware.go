@@ -136,7 +136,7 @@ func (h *Hardware) dspFigure() chart.Figure {
 }
 
 func shareFigure(d *fpga.Design) chart.Figure {
-	ch := chart.Chart{Title: "Estimated latency against all resources", XLabel: latencyLabel, YLabel: "share of the device, %", LogX: true, LogY: true}
+	ch := chart.Chart{Title: "Estimated latency against all resources", XLabel: latencyLabel, YLabel: "device utilisation, %", LogX: true, LogY: true}
 	styles := chart.Wardrobe{}
 	for i, name := range resourceNames {
 		var points []Point
@@ -177,7 +177,7 @@ func addMark(ch *chart.Chart, name string, latencyUS float64, dashed bool) {
 	}
 }
 
-// DescribeDesign words a design in one line.
+// DescribeDesign gives a design's estimated latency and resources in one sentence.
 func DescribeDesign(p fpga.Point, device string, clockMHz float64) string {
 	frames := "a frame"
 	if p.Frames > 1 {
@@ -186,13 +186,13 @@ func DescribeDesign(p fpga.Point, device string, clockMHz float64) string {
 	return fmt.Sprintf("Estimated for the %s at %g MHz: %.1f µs %s, with %s.", device, clockMHz, p.LatencyUS, frames, DescribeResources(p.Resources))
 }
 
-// DescribeMeasured words what the tools found in one line.
+// DescribeMeasured gives a design's simulated cycles and synthesised resources in one sentence.
 func DescribeMeasured(m verilog.Measured, device string, clockMHz float64) string {
 	return fmt.Sprintf("Measured for the %s: %s cycles a frame, which are %.1f µs at an assumed %g MHz, with %s.",
 		device, pretty.Count(m.Cycles), float64(m.Cycles)/clockMHz, clockMHz, DescribeResources(m.Resources))
 }
 
-// DescribeResources words them.
+// DescribeResources lists the counts of DSPs, BRAMs, LUTs and flip-flops.
 func DescribeResources(r fpga.Resources) string {
 	return fmt.Sprintf("%s DSP, %s BRAM, %s LUT and %s FF", pretty.Count(r.DSP), pretty.Count(r.BRAM), pretty.Count(r.LUT), pretty.Count(r.FF))
 }

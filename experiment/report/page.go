@@ -38,7 +38,7 @@ type runPage struct {
 }
 
 // Write writes the report as one HTML page. It fails, before it writes anything, only where
-// lengths disagree: a Grid's values with its Signal, the estimate with the truth, a ProfileRow with the names,
+// lengths disagree: a Grid's values with its Signal, the estimate with the ground truth, a ProfileRow with the names,
 // or the rows of the Confusion with its columns.
 func Write(w io.Writer, r Report) error {
 	r.Title = cmp.Or(r.Title, "Run report")

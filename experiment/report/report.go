@@ -1,4 +1,4 @@
-// Package report writes the results of a run, a study or a deadline budget as one HTML file that needs
+// Package report writes the results of a run, a study, a search or a deadline budget as one HTML file that needs
 // no network and no script.
 //
 // A Report is plain data. Every part of it is optional: a section with nothing to show is left out.
@@ -34,11 +34,11 @@ type Report struct {
 	BERNote string
 	// Link has the block error rates of a coded link.
 	Link *Link
-	// Accuracy is as BySNR, with the percentage of right labels for Y.
+	// Accuracy is as BySNR, with the percentage of correct predictions for Y.
 	Accuracy []Series
 	// Confusion counts, for each true class, how often the final model gave each class.
 	Confusion [][]int
-	// SNRAxis labels the X of both, and SNRNote says what an SNR label means.
+	// SNRAxis labels the X of these curves, and SNRNote says what an SNR label means.
 	SNRAxis, SNRNote string
 	// WordLengths holds the formats of the fixed-point stages.
 	WordLengths *WordLengths
@@ -98,7 +98,7 @@ type Stage struct {
 	BitErrors int
 	// BER is the bit error rate on the test frames, if one was measured.
 	BER *float64
-	// Accuracy is the share of right labels of a classifier, whose NMSE is not shown.
+	// Accuracy is the fraction of correct predictions of a classifier, whose NMSE is not shown.
 	Accuracy *float64
 	// Numbers names the formats, such as "int8".
 	Numbers string
@@ -113,7 +113,7 @@ type Training struct {
 	Stage string
 	// Train and Validation give the NMSE (Y) by the number of samples seen (X). They may differ in length.
 	Train, Validation []Point
-	// BER tells that Y is a bit error rate instead, and Accuracy that it is a percentage of right labels.
+	// BER tells that Y is a bit error rate instead, and Accuracy that it is a percentage of correct predictions.
 	BER, Accuracy bool
 	// Best is the validation point whose weights were kept.
 	Best *Point
@@ -154,7 +154,7 @@ type FixedStage struct {
 	Name string
 	// Formats names each thing that has one, such as {"input", "(12,4)"}.
 	Formats []Fact
-	// Trials are those of a search that could lose AllowedDB. They are empty where the formats were given.
+	// Trials come from a search that was allowed to lose AllowedDB. They are empty where the formats were given.
 	Trials    []compress.WidthTrial
 	AllowedDB float64
 }

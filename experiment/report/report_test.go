@@ -256,10 +256,10 @@ func TestMismatchedLengthsAreRefused(t *testing.T) {
 		return Grid{Signal: data.Signal{Shape: shape}, Values: make([]float32, n)}
 	}
 	for want, r := range map[string]Report{
-		"input has 5 values":    {Frame: &Frame{Input: grid(5, 2, 3)}},
-		"truth has 6 values":    {Frame: &Frame{Truth: grid(6, -2, -3)}},
-		"its truth is 3×2 real": {Frame: &Frame{Estimate: grid(6, 2, 3), Truth: grid(6, 3, 2)}},
-		`"LS" has 0 scores`:     {Profiles: &Profiles{Names: []string{"A"}, Rows: []ProfileRow{{Name: "LS"}}}},
+		"input has 5 values":           {Frame: &Frame{Input: grid(5, 2, 3)}},
+		"truth has 6 values":           {Frame: &Frame{Truth: grid(6, -2, -3)}},
+		"its ground truth is 3×2 real": {Frame: &Frame{Estimate: grid(6, 2, 3), Truth: grid(6, 3, 2)}},
+		`"LS" has 0 scores`:            {Profiles: &Profiles{Names: []string{"A"}, Rows: []ProfileRow{{Name: "LS"}}}},
 	} {
 		var out bytes.Buffer
 		if err := Write(&out, r); err == nil || !strings.Contains(err.Error(), want) || out.Len() > 0 {

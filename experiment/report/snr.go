@@ -115,7 +115,7 @@ func (s Series) competes() bool { return !s.Independent && !s.Bound }
 type Receiver struct {
 	// Note says which packets those are.
 	Note string
-	// BER and PER have a curve for each receiver: its rate of wrong bits, and of wrong packets, by SNR.
+	// BER and PER have a curve for each receiver: its bit and packet error rates by SNR.
 	BER, PER []Series
 	// Listings come before the tables of those.
 	Listings []Listing

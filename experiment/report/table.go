@@ -15,14 +15,14 @@ type Table struct {
 	Rows []Row
 }
 
-// Row is one of a Table. Its Tags, such as "baseline", stand beside its name.
+// Row is a row of a Table. Its Tags, such as "baseline", stand beside its name.
 type Row struct {
 	Name, Note string
 	Tags       []string
 	Cells      []Cell
 }
 
-// Cell is one of a Row.
+// Cell is a cell of a Row.
 type Cell struct {
 	Text, Note string
 	Best       bool

@@ -54,8 +54,8 @@ func newWordLengthSection(w *WordLengths, styles chart.Wardrobe) *wordLengthSect
 		})
 	}
 	section.Figures = []chart.Figure{scores.Figure(), losses.Figure()}
-	section.Figures[0].Caption = "Each search keeps the bits before the point that it has chosen."
-	section.Figures[1].Caption = fmt.Sprintf("The largest loss, in all or at one SNR. One below %g dB is drawn there.", leastLossDB)
+	section.Figures[0].Caption = "Each search keeps the number of integer bits that it has chosen."
+	section.Figures[1].Caption = fmt.Sprintf("The largest loss, overall or at any one SNR. A loss below %g dB is drawn at that level.", leastLossDB)
 	return section
 }
 

@@ -21,7 +21,7 @@ var bccEntry = Entry{
 	Name:     "bcc",
 	Summary:  "a convolutional code of rate ½ over BPSK and noise: from the LLRs of the coded bits to the message",
 	New:      func() Scenario { return &bccScenario{wifi.DefaultBCC()} },
-	examples: (&bccScenario{wifi.DefaultBCC()}).burstDecoders(),
+	Examples: (&bccScenario{wifi.DefaultBCC()}).burstDecoders(),
 }
 
 type bccScenario struct {
@@ -117,7 +117,7 @@ func Decoders(generators [2]int, ones float64) []Baseline {
 		Name: "viterbi-hard", Title: "Hard Viterbi", Summary: "Viterbi's decoder on the signs of the LLRs",
 		Fit: func(context.Context, Fitting) (Estimator, error) { return classic.NewViterbi(generators, true) },
 	}, {
-		Name: "viterbi", Title: "Soft Viterbi", Summary: "Viterbi's decoder on the LLRs, which finds the likeliest message",
+		Name: "viterbi", Title: "Soft Viterbi", Summary: "Viterbi's decoder on the LLRs, which finds the most likely message",
 		Fit:     func(context.Context, Fitting) (Estimator, error) { return classic.NewViterbi(generators, false) },
 		Network: func() (*nn.Network, error) { return models.Viterbi(generators) }, Precision: "8,6",
 	}, {

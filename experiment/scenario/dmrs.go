@@ -24,7 +24,7 @@ var dmrsEntry = Entry{
 		s.Link.CodedSlots = 100 // Decoding a slot costs several times as much as its NMSE.
 		return s
 	},
-	examples: []Baseline{{
+	Examples: []Baseline{{
 		Name:    "linear+pchip+filter+symmetry",
 		Summary: "after linear, pchip, fourier, pursuit or plain-pursuit, add any of +pchip (along time), +filter and +symmetry",
 	}},

@@ -24,14 +24,14 @@ const (
 
 // FormRequest is what is known of a network's outputs, beside the network and the data.
 type FormRequest struct {
-	// Given has the user's form for each output, with commas between, and Option words the setting that gives it.
+	// Given has the user's form for each output, with commas between, and Option spells the setting that gives it.
 	Given  string
 	Option func(value string) string
 	// NMSE is the one that the user's loss or metric implies, if any.
 	NMSE losses.NMSE
 	// Untrained tells that the weights are random.
 	Untrained bool
-	// Mend changes the sign of an output that is to give logits, but clearly gives LLRs, or the reverse.
+	// Mend flips the sign of an output that is to give logits, but clearly gives LLRs, or the reverse.
 	Mend bool
 }
 

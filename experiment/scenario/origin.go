@@ -100,16 +100,16 @@ func NMSEFor(origin data.Origin, yHoldsBits bool, net *nn.Network) losses.NMSE {
 	return losses.PerFrame
 }
 
-// MeanWarning tells of a y whose mean would give any estimator a good NMSE. It is otherwise empty.
+// MeanWarning warns of a y whose mean would give any estimator a good NMSE. It is otherwise empty.
 func MeanWarning(n losses.NMSE, y splits.Traits) string {
 	if n.OfLabels() || y.MeanShare < 0.9 {
 		return ""
 	}
-	return fmt.Sprintf("the mean holds nearly all of y's power, so that always answering it scores %.1f dB; judge each NMSE against that figure, or store y centred",
+	return fmt.Sprintf("the mean holds nearly all of y's power, so that always predicting it scores %.1f dB; judge each NMSE against that figure, or store y centred",
 		losses.Decibels(1-y.MeanShare))
 }
 
-// RangeWarning tells of an integer network whose input clips or rounds to zero, on up to so many samples. It is otherwise empty.
+// RangeWarning warns of an integer network whose input clips or rounds to zero, on up to so many samples. It is otherwise empty.
 func RangeWarning(ctx context.Context, net *nn.Network, src data.Source, samples int) (string, error) {
 	if !net.Quantized() {
 		return "", nil

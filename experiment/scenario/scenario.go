@@ -111,13 +111,13 @@ type Baseline struct {
 	Name, Alias, Title, Summary string
 	// Samples is the number of training samples that Fit should get, and zero if it reads none.
 	Samples int
-	// Inverts tells that Fit heeds the Inversion.
+	// Inverts tells that Fit uses Fitting.Inversion.
 	Inverts bool
 	// Assumes tells that the estimator rests on settings that the shapes of a file do not show.
 	Assumes bool
 	// Teaches tells that the estimator can be a stage's teacher. It reads no samples.
 	Teaches bool
-	// Exact marks the true channel, which has a BER but no NMSE to speak of.
+	// Exact marks the true channel, which has a BER but no meaningful NMSE.
 	Exact bool
 	Fit   func(context.Context, Fitting) (Estimator, error)
 	// Memory, if set, estimates the bytes that Fit needs.
@@ -135,7 +135,7 @@ type Fitting struct {
 	Inversion classic.Inversion
 }
 
-// Perfect is the baseline of a scenario whose samples have a link.
+// Perfect is perfect channel knowledge, a baseline for scenarios whose samples carry data symbols.
 var Perfect = Baseline{
 	Name: "perfect", Title: "Perfect", Summary: "the true channel, which leaves only the noise on the data", Exact: true,
 	Fit: func(context.Context, Fitting) (Estimator, error) { return classic.Perfect{}, nil },
@@ -160,8 +160,8 @@ type Entry struct {
 	New func() Scenario
 	// Variants are settings under which the scenario has other classical models.
 	Variants []Scenario
-	// examples stand in lists for the models that are made only on request.
-	examples []Baseline
+	// Examples stand in lists for the classical models that are made only on request. They need only a Name and a Summary.
+	Examples []Baseline
 }
 
 // Baselines lists the classical models that the scenario has under any settings.
@@ -170,7 +170,7 @@ func (e Entry) Baselines() []Baseline {
 	for _, s := range e.Variants {
 		all = append(all, s.Baselines()...)
 	}
-	return append(all, e.examples...)
+	return append(all, e.Examples...)
 }
 
 var registered = []Entry{nrEntry, lteEntry, wifiPEntry, bccEntry, dmrsEntry, uplinkEntry}

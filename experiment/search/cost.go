@@ -19,9 +19,9 @@ const (
 	mostLogic = 0.9
 )
 
-var errTooLarge = errors.New("it has too many times the recipe's MACs")
+var errTooLarge = errors.New("it has far more MACs than the recipe's network")
 
-// A candidate is a model that has been costed.
+// A candidate is a model whose hardware has been estimated.
 type candidate struct {
 	Plan     plan     `json:"plan"`
 	Size     int      `json:"size"`

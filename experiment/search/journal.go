@@ -24,7 +24,7 @@ type journal struct {
 	Limit  float64 `json:"limit_s"`
 	Spent  float64 `json:"spent_s"`
 	Timing timing  `json:"timing"`
-	// Designed counts the untrained models that were costed, and Rejected those that missed the target.
+	// Designed counts the untrained models whose hardware was estimated, and Rejected those that missed the target.
 	Designed int `json:"designed"`
 	Rejected int `json:"rejected"`
 	// Proposed counts the plans that were drawn.

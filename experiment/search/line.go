@@ -14,7 +14,7 @@ import (
 // The samples of the stages that compress, as a share of those of the main training. QAT takes twice as many for every two bits below eight.
 const pruningShare, int8Share = 0.25, 0.06
 
-// A line is the way from a recipe's data to the float form of one of its models, from which the recipes of all candidates are made.
+// A line is the sequence of stages from a recipe's data to the float form of one of its models, from which the recipes of all candidates are made.
 type line struct {
 	base *recipe.Recipe
 	// teachers are the stages, as the recipe has them, that make the teachers of the others.
@@ -24,7 +24,7 @@ type line struct {
 	main   int
 	// last has the keys of the stages that were left out at the end, which the first new one takes over.
 	last recipe.Step
-	// quantization, learning and pruning are the recipe's own. A rate of zero stands for none.
+	// quantization, learning and pruning are the recipe's own. A compression ratio of zero means no pruning.
 	quantization compress.Quantization
 	learning     compress.Learning
 	pruning      compress.Pruning
@@ -174,7 +174,7 @@ func (l *line) scaled(s recipe.Step, effort float64) recipe.Step {
 	if s = s.Copy(); s.Training == nil || s.Skip {
 		return s
 	}
-	const mostEpochs = 4 // Fresh samples cannot be overfitted, so more validations would only cost time.
+	const mostEpochs = 4 // A model cannot overfit fresh samples, so more validations would only cost time.
 	c, before := s.Training, *s.Training
 	epochs := float64(c.Epochs) * effort
 	c.Epochs = max(int(math.Round(epochs)), 1)

@@ -47,7 +47,7 @@ func (m metric) text(v float64) string { return m.title + " " + m.number(v) + m.
 
 // Summary says in a sentence how much was tried.
 func (r *Result) Summary() string {
-	return fmt.Sprintf("In %v, the search costed %s, rejected %d of them untrained, and trained %d.", seconds(r.Seconds), pretty.Counted(r.Costed, "model"), r.Rejected, r.Trained)
+	return fmt.Sprintf("In %v, the search estimated the hardware of %s, rejected %d of them before training, and trained %d.", seconds(r.Seconds), pretty.Counted(r.Costed, "model"), r.Rejected, r.Trained)
 }
 
 // FrontTable has a row for the best point and each that is on a front, the most accurate first, below a head.
@@ -154,10 +154,10 @@ func (r *Result) fill(page *report.Search) error {
 	}
 	fullest := slices.MaxFunc(r.costs()[1:], func(a, b cost) int { return cmp.Compare(a.of(best)/a.limit, b.of(best)/b.limit) })
 	page.Cards = append(page.Cards, report.SearchCard{
-		Role: "Share of the device's " + fullest.title, Origin: "estimated", Value: fmt.Sprintf("%.0f", 100*fullest.of(best)/fullest.limit), Unit: "%", Note: report.DescribeResources(best.Resources),
+		Role: "Utilisation of the device's " + fullest.title, Origin: "estimated", Value: fmt.Sprintf("%.0f", 100*fullest.of(best)/fullest.limit), Unit: "%", Note: report.DescribeResources(best.Resources),
 	})
 	page.Files = []report.FileLink{{Name: "Model", Path: r.link(r.Model)}, {Name: "Hardware", Path: r.link(r.Hardware)}, {Name: "Its own report", Path: r.link(recipe.Folder(r.Run).Report())}}
-	page.Test = report.Listing{Note: fmt.Sprintf("Measured on %s test frames of %s, which chose nothing.", pretty.Count(final.Samples), r.Test.Origin()), Rows: r.TestTable()}
+	page.Test = report.Listing{Note: fmt.Sprintf("Measured on %s test frames of %s, which played no part in the search.", pretty.Count(final.Samples), r.Test.Origin()), Rows: r.TestTable()}
 	rows := r.table(r.Points)
 	page.Head = rows[0][2:]
 	for i, p := range r.Points {

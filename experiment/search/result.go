@@ -24,9 +24,9 @@ type Result struct {
 	Backend  fpga.Backend `json:"backend"`
 	// DeadlineUS is zero without a deadline.
 	DeadlineUS float64 `json:"deadline_us,omitzero"`
-	// Metric names the validation error that has chosen: nmse_db, ber or class_error.
+	// Metric names the validation error that selected the model: nmse_db, ber or class_error.
 	Metric string `json:"metric,omitempty"`
-	// Best is nil if nothing fits. Shortfall then says what is short.
+	// Best is nil if nothing fits. Shortfall then names the resource or the time that is lacking.
 	Best      *Point `json:"best,omitempty"`
 	Shortfall string `json:"shortfall,omitempty"`
 	// Test has the winner's scores on the test data, beside those of the classical models.
@@ -153,7 +153,7 @@ func (s *searcher) point(t *trial) *Point {
 	return p
 }
 
-// whyNothing says what the nearest model is short of or, if none could be trained, why not.
+// whyNothing says what the nearest model lacks or, if none could be trained, why not.
 func (s *searcher) whyNothing() error {
 	short := func(c *candidate, shortfall string) error {
 		return fmt.Errorf("%w; for the nearest model (%v), %s", ErrNothingFits, c.Settings, shortfall)

@@ -14,7 +14,7 @@ import (
 type Strategy string
 
 const (
-	// Halving tries many candidates briefly, each as large as fits, and breeds more from the best. It then keeps a third of
+	// Halving tries many candidates briefly, each as large as fits, and derives more from the best by crossover and mutation. It then keeps a third of
 	// them and trains those further, again and again, until one is left. It is the default.
 	Halving Strategy = "halving"
 	// Random is a baseline. It draws all settings at random, and trains each model that fits once.
@@ -23,7 +23,7 @@ const (
 	Narrowing Strategy = "narrowing"
 )
 
-// Strategies lists them.
+// Strategies lists the valid strategies.
 func Strategies() []Strategy { return []Strategy{Halving, Random, Narrowing} }
 
 const (

@@ -1,7 +1,7 @@
 // Package search finds the most accurate form of a recipe's model that fits an FPGA and meets a deadline.
 //
-// It varies the options of an architecture or the widths of layers, the pruning and the bits. It costs each candidate
-// before any training, and sizes it to what the target allows. Its runs are those of a study.Series, so they share
+// It varies the options of an architecture or the widths of layers, the pruning and the bit widths. It estimates each candidate's
+// hardware before any training, and sizes it to what the target allows. Its runs are those of a study.Series, so they share
 // stages, resume and run on Slurm. Only validation data chooses; the test data scores the winner, once.
 //
 // How much a round trains follows from the clock, so two searches may differ. The recipe of each model makes it again, bit for bit.
@@ -31,7 +31,7 @@ import (
 	"github.com/phyforge/phyforge/internal/suggest"
 )
 
-// DefaultTime is that of a search that is given none.
+// DefaultTime is the duration of a search unless Options.Time gives one.
 const DefaultTime = 10 * time.Minute
 
 // clusterJobs is the number of runs that Slurm is taken to do at once, unless its settings have a limit.
@@ -55,7 +55,7 @@ type Options struct {
 	// Time is about how long the search takes, over all of its sessions. A round that runs a fifth past it is stopped.
 	// The budget smoke ignores it.
 	Time time.Duration
-	// Stage names the one whose model is searched for. The default is the last.
+	// Stage names the stage whose model is searched for. The default is the last.
 	Stage    string
 	Strategy Strategy
 	// CPUTime counts the CPU time of this process where that is less than the time on the clock. A search on one core then
@@ -258,7 +258,7 @@ func (s *searcher) search(ctx context.Context) error {
 	}
 	for !s.Finished {
 		candidates, proposed := len(s.Candidates), s.Proposed
-		task := s.say.Start("costing candidates")
+		task := s.say.Start("estimating the candidates' hardware")
 		r := s.next(ctx)
 		if task.Finish(); r == nil || ctx.Err() != nil {
 			s.Candidates, s.Proposed, s.Finished = s.Candidates[:candidates], proposed, ctx.Err() == nil

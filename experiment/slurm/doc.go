@@ -1,62 +1,44 @@
-// Package slurm runs commands on a Slurm cluster that shares a file system with this machine. It
-// submits them as job arrays, as fast as the queue takes them, and waits for them. It needs sbatch, squeue,
-// scancel and scontrol, and no accounting: whether a task is done is read from the files that the task writes.
+// Package slurm runs commands on a Slurm cluster that shares a file system with this machine. It submits them as job
+// arrays, as fast as the queue takes them, and waits for them. It needs sbatch, squeue, scancel and scontrol, but no
+// accounting, because the files that a task writes tell whether it is done. It is tested on Slurm 22.05, with accounting
+// and two nodes on one machine.
 //
-// # Running a study
+// In a study, each job is "phyforge study-task FILE". If the program is a temporary file, as under go run, the jobs start
+// a copy in the study's folder slurm, which is removed when they have all ended.
 //
-// `--slurm` submits the runs as job arrays and waits for them. Start it on a login node. The nodes must see the study
-// folder and the `phyforge` binary at the same paths. Under `go run`, or from the temporary folder, the jobs start a copy
-// in `slurm/`, which is removed when they have all ended. It uses `sbatch`, `squeue`, `scancel` and `scontrol`, and needs
-// no accounting: a run's state comes from its folder. Each job is `phyforge study-task FILE`. On CPUs with the same
-// kernel, the results equal the local ones byte for byte.
+// # Job arrays
 //
-//   - runs share a stage: they share an array, which waits for that stage's job alone; arrays are split at the cluster's
-//     `MaxArraySize`.
+// Tasks that need the same earlier tasks share an array, which waits for just their jobs. Arrays are split at the
+// cluster's MaxArraySize. Slurm limits only single arrays, so under [Settings.MaxRunning] an array may wait for earlier
+// ones, and fewer jobs than that limit may run. Jobs that are already queued keep the settings with which they were
+// submitted.
 //
-//   - a job fails, runs out of memory or is cancelled: it is reported with Slurm's reason and the end of its log; the runs
-//     that need it are cancelled, and the others go on.
+// The queue is read twice a second at first, and every 30 s after five minutes. Results count as missing only after
+// 70 s, since on NFS they may take that long to show on the login node.
 //
-//   - a job is requeued: it resumes, and appends to its log.
+// # Failures and interruptions
 //
-//   - a job nears its time limit: it saves and requeues itself, 2 minutes or a quarter of `time` before the limit,
-//     whichever is less; Slurm may make that up to a minute earlier.
-//
-//   - a job cannot start, as with a `time` above the partition's: it stays queued, and the reason and the remedy are
-//     shown.
-//
-//   - the queue is full: the study submits what fits, and tops the queue up as jobs leave it; see below.
-//
-//   - `sbatch` refuses an array for another reason: at the start, the study stops with its message, and cancels what it
-//     has just submitted.
-//
-//   - you press Ctrl-C: the study's jobs are cancelled, and no others; they have up to 40 s to leave the queue before the
-//     command ends.
-//
-//   - the command is killed, or the ssh session ends: the jobs go on; the same command attaches to them, and submits only
-//     what is missing.
-//
-//   - `squeue` fails, or `sbatch` does later on: it is tried for 15 minutes; then the command ends and leaves the jobs.
-//
-//   - The queue is read twice a second at first, and every 30 s after five minutes. Results may take 70 s to show on the
-//     login node, as on NFS, before they count as missing.
-//
-//   - Slurm limits only single arrays, so under `max_running` an array may wait for earlier ones, and fewer jobs than that
-//     may run.
-//
-//   - Jobs that are already queued keep the settings with which they were submitted.
-//
-//   - It is tested on Slurm 22.05, with accounting and two nodes on one machine.
+//   - A job that fails, runs out of memory or is cancelled is reported with Slurm's reason and the end of its log. The
+//     tasks that need it are cancelled, and the others go on.
+//   - A job that nears its time limit saves its state and requeues itself. It does so 2 minutes or a quarter of the limit
+//     before the end, whichever is less, and Slurm may signal it up to a minute earlier.
+//   - A requeued job resumes, and appends to its log.
+//   - A job that cannot start, as with a time limit above the partition's, stays queued. Its status gives the reason and
+//     the remedy.
+//   - If sbatch refuses one of the first arrays for another reason than a full queue, [Run] cancels what it has just
+//     submitted, and returns sbatch's message.
+//   - If squeue fails, or sbatch does later on, Run keeps trying for 15 minutes. It then returns and leaves the jobs.
+//   - If the context is cancelled, as by Ctrl-C, Run cancels the folder's jobs and no others. It waits up to 40 s for
+//     them to leave the queue.
+//   - If the process is killed, the jobs go on. The next Run attaches to them, and submits only what is missing.
 //
 // # Limits on the queue
 //
-// A study may have more runs than the cluster lets you queue. There is nothing to set: the study learns the room from
-// `sbatch`'s refusals, so your other jobs count too. It recognises `MaxSubmitJobs` and `GrpSubmitJobs` of an association
-// or a QOS, a QOS's limits per user and per account, and the cluster's `MaxJobCount`.
+// There may be more tasks than the cluster lets a user queue. Run learns the limit from sbatch's refusals, so the user's
+// other jobs count too. It recognises MaxSubmitJobs and GrpSubmitJobs of an association or a QOS, a QOS's limits per user
+// and per account, and the cluster's MaxJobCount.
 //
-//   - It offers more whenever one of its jobs has left the queue, and otherwise once a minute. A run is never queued
-//     before the runs that it needs.
-//   - Only the waiting command tops up the queue. Keep it alive with `tmux` or `nohup`. If it is killed, the queued jobs
-//     finish, and the same command submits the rest.
-//   - If a limit per user admits no job although you have none in the queue, the study stops and says so. Under a limit
-//     that others share, it waits and shows the limit's name.
+// Run submits more tasks whenever one of its jobs has left the queue, and otherwise tries once a minute. A task is never
+// queued before the tasks that it needs. If a per-user limit admits no job although the user has none in the queue, Run
+// fails. Under a limit that others share, it waits and shows the limit's name.
 package slurm

@@ -18,7 +18,7 @@ type fullError struct {
 
 func (e fullError) Error() string { return "the queue is full (" + e.limit + ")" }
 
-// personal tells a limit that counts only the user's own jobs. The others are those of an account,
+// personal reports whether the limit counts only the user's own jobs. The others are those of an account,
 // of a QOS or of the cluster.
 func (e fullError) personal() bool {
 	return e.limit == "AssocMaxSubmitJobLimit" || e.limit == "QOSMaxSubmitJobPerUserLimit"

@@ -54,7 +54,7 @@ type Status struct {
 	Reason string
 }
 
-// unsent tells a task that is yet to be submitted.
+// unsent reports whether a task is yet to be submitted.
 func (s Status) unsent() bool { return s.State == Queued && s.Job == "" }
 
 // Run submits the tasks that are neither done nor in the queue already, and waits until each is

@@ -48,7 +48,7 @@ func (b *batch) wait(ctx context.Context, progress func([]Status)) error {
 		default:
 			for i, s := range b.statuses {
 				if !s.State.final() {
-					b.statuses[i].Reason = "no news from " + err.Error()
+					b.statuses[i].Reason = "no update from " + err.Error()
 				}
 			}
 		}

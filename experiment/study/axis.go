@@ -70,12 +70,12 @@ func isTag(name string) bool {
 	return slices.Contains([]string{stageTag, chainTag, baselineTag}, name) || isTest(name)
 }
 
-// isTest tells the tags that choose frames from those that choose a model.
+// isTest reports whether a tag chooses test frames, and not a model.
 func isTest(name string) bool { return name == snrTag || strings.HasPrefix(name, testPrefix) }
 
 func parseAxis(e settings.Entry) (a axis, err error) {
 	if e.Key == "seed" {
-		return a, e.Fail(errors.New("the seed is no axis; list the seeds under `seeds`"))
+		return a, e.Fail(errors.New("the seed cannot be an axis; list the seeds under `seeds`"))
 	}
 	if e.Value.IsMapping() {
 		labelled, _ := e.Value.Entries(e.Key) // It is a mapping.

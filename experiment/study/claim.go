@@ -13,7 +13,7 @@ import (
 // A claim says that a figure, or its difference from or its ratio to another, lies between bounds.
 // A finding has the same form, and needs no bounds.
 type claim struct {
-	// Text says it in a sentence, and Metric is the kind of figure.
+	// Text states the claim in a sentence, and Metric is the kind of figure.
 	Text   string `yaml:"text"`
 	Metric metric `yaml:"metric"`
 	// Of picks the figure. Minus or Over picks another to subtract or to divide by, and names only what differs.

@@ -24,7 +24,7 @@ type Forecast struct {
 	Slurm string `json:"slurm,omitempty"`
 }
 
-// Year is the most that one part of a run is estimated at.
+// Year is the upper limit of the estimated time for one part of a run.
 const Year = stopwatch.Year
 
 // PlannedRun is the work of one run folder.

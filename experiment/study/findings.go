@@ -24,7 +24,7 @@ type Findings struct {
 	Tables []Table   `json:"tables"`
 	// Findings are the study's own comparisons, where Claims are those of its source.
 	Findings []Verdict `json:"findings,omitempty"`
-	// Plots names those in the folder plots, without their endings.
+	// Plots names the files in the folder plots, without their extensions.
 	Plots []string `json:"plots"`
 	// Notes are the study's own, and the reasons to doubt its figures.
 	Notes  []string `json:"notes"`
@@ -38,7 +38,7 @@ type Findings struct {
 	charts []chart.Chart
 }
 
-// Method says how the figures of all tables came about.
+// Method says how the figures in the tables and their intervals were measured.
 func (f *Findings) Method() string {
 	bounded := func(r Row) bool {
 		return slices.ContainsFunc(r.Cells, func(c Cell) bool { return c.Mean != nil && c.Interval != nil })

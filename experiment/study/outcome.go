@@ -23,7 +23,7 @@ type outcome struct {
 	Steps    int      `json:"steps"`
 	Warnings []string `json:"warnings,omitempty"`
 	Records  []record `json:"records"`
-	// Shortfall says what is short if the run's design misses its target.
+	// Shortfall names the resource or the time that is lacking if the run's design misses its target.
 	Shortfall string `json:"shortfall,omitempty"`
 	seal
 }

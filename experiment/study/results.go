@@ -27,7 +27,7 @@ const (
 
 // Run is one variant or baseline with one seed.
 type Run struct {
-	// Name is that of its folder. A run that could not start has none.
+	// Name is the name of the run's folder. A run that could not start has none.
 	Name  string `json:"name,omitempty"`
 	Title string `json:"title"`
 	Seed  uint64 `json:"seed"`
@@ -152,7 +152,7 @@ func (s *Study) labelKey(labels func(axis string) []string) string {
 
 const confidence = 0.95
 
-// Mean is that of a figure over seeds.
+// Mean is the mean of a figure over seeds.
 type Mean struct {
 	Mean float64 `json:"mean"`
 	// Margin is half the width of the 95% confidence interval, by Student's t. One seed gives none.

@@ -21,7 +21,7 @@ type Options struct {
 	Program string
 	// CopyProgram has the nodes start a copy in the study folder, for a program that they cannot see or that will not last.
 	CopyProgram bool
-	// Cores is the number that all runs on this machine share. Zero means all.
+	// Cores is the number of CPU cores that the runs on this machine share. Zero means all.
 	Cores int
 	// Progress, if set, gets the study's messages and the state of its work. Each run has a log file of its own.
 	Progress progress.Func
@@ -154,7 +154,7 @@ func (f folder) runLogged(ctx context.Context, t *task) (err error) {
 	}
 	defer func() {
 		if fault := recover(); fault != nil {
-			err = fmt.Errorf("phyforge has a fault: %v", fault)
+			err = fmt.Errorf("phyforge has an internal error: %v", fault)
 		}
 		if err != nil {
 			fmt.Fprintf(log, "phyforge: %v\n", err)

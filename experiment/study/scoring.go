@@ -136,7 +136,7 @@ func (s *scoring) check(ctx context.Context) (string, error) {
 type model struct {
 	losses.Estimator
 	size nn.Size
-	// exact marks the true channel, which has a BER but no NMSE to speak of.
+	// exact marks the true channel, which has a BER but no meaningful NMSE.
 	exact bool
 	// net is nil for a classical model.
 	net *nn.Network

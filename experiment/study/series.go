@@ -36,12 +36,12 @@ type Trial struct {
 	After []string
 }
 
-// Result is that of a Trial.
+// Result is the outcome of a Trial.
 type Result struct {
 	// Failure is empty unless the run has failed, and Shortfall unless its design misses its target.
 	Failure   string `json:"failure,omitempty"`
 	Shortfall string `json:"shortfall,omitempty"`
-	// Figures has those of the last model, by the names of their metrics.
+	// Figures has the last model's results, by the names of their metrics.
 	Figures map[string]float64 `json:"figures,omitempty"`
 	// Error names the main one among them: nmse_db, ber or class_error.
 	Error string `json:"error,omitempty"`
@@ -74,7 +74,7 @@ func OpenSeries(ctx context.Context, name, budget string, seed uint64, cluster s
 // Close unlocks the folder.
 func (s *Series) Close() { s.lock.Release() }
 
-// Folder returns that of a trial's run.
+// Folder returns the run folder of a trial.
 func (s *Series) Folder(trial string) recipe.Folder {
 	return folder(s.all.Folder).runFolder(fmt.Sprintf("%s-seed%d", trial, s.all.Seeds[0]))
 }

@@ -71,7 +71,7 @@ func parse(text []byte, path string) (*File, error) {
 	return f, err
 }
 
-// Description is the study's own, in a sentence.
+// Description returns the study's one-sentence description.
 func (f *File) Description() string { return f.root.Get("description").Text() }
 
 // Study is a File with its budget and its overrides applied.
@@ -86,7 +86,7 @@ type Study struct {
 	Budget string `yaml:"budget"`
 	// Seeds each change the weights, the training data and the test frames, and are 1, 2 and 3 by default.
 	Seeds []uint64 `yaml:"seeds"`
-	// Threads is the number for each run, 1 by default, so that results do not depend on the machine.
+	// Threads counts each run's threads, 1 by default, so that results do not depend on the machine.
 	Threads int `yaml:"threads"`
 	// Slurm holds the settings of a cluster.
 	Slurm slurm.Settings `yaml:"slurm"`

@@ -67,7 +67,7 @@ func RunTask(ctx context.Context, path string, display progress.Func) error {
 		return err
 	}
 	if names := append([]string{t.Name}, t.Shared...); slices.ContainsFunc(names, func(name string) bool { return !filepath.IsLocal(name) }) {
-		return fmt.Errorf("%s is no task of a study; name a file in a study's folder %s", path, taskFolder)
+		return fmt.Errorf("%s is not a task of a study; name a file in a study's folder %s", path, taskFolder)
 	}
 	return folder(filepath.Join(filepath.Dir(path), "..")).run(ctx, &t, display)
 }

@@ -164,7 +164,7 @@ func (r *results) compare(c claim, part comparison) judgement {
 		return open("no errors", "neither has made an error, so it takes more frames to tell them apart")
 	case faultless && c.Above >= 0:
 		return open("no errors", "it has made no error, so it takes more frames to measure its rate")
-	case c.isRatio && len(j.sides) == 2 && slices.Contains(j.sides[1], 0): // The other seeds alone would flatter the ratio.
+	case c.isRatio && len(j.sides) == 2 && slices.Contains(j.sides[1], 0): // The other seeds alone would bias the ratio.
 		return open("no ratio", "the ratio has no value, since the second figure is 0 with some seed")
 	}
 	if j.mean = meanOf(c.combine(j.sides)); j.mean == nil {

@@ -12,7 +12,7 @@ import (
 
 // view is what tables and plots have in common.
 type view struct {
-	// Name is that of its files, and by default follows from Title.
+	// Name names its files, and by default follows from Title.
 	Name     string `yaml:"name"`
 	Title    string `yaml:"title"`
 	selector `yaml:",inline"`
@@ -155,7 +155,7 @@ func (p *Plan) mainMetric() metric {
 // name gives the view one that is safe for a file, and that no other in taken has.
 func (v *view) name(fallback string, taken map[string]bool) error {
 	if v.Name != slug(v.Name) {
-		return v.fail(fmt.Errorf("the name %.60q is not fit for a file; give lower-case letters and digits, with hyphens between them", v.Name))
+		return v.fail(fmt.Errorf("the name %.60q cannot name a file; give lower-case letters and digits, with hyphens between them", v.Name))
 	}
 	if v.Name = cmp.Or(v.Name, slug(v.Title), fallback); taken[v.Name] {
 		return v.fail(fmt.Errorf("the name %q is taken; give another title, or a `name`", v.Name))

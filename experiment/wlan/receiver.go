@@ -35,7 +35,7 @@ var classicalChains = []Chain{{Name: "classical"}, {Name: "classical-lmmse", Blo
 // section is the recipe.Receiver. It says which receivers a run builds from its models, and how it measures them on the
 // link of its Data.
 type section struct {
-	// Packets is the number over all SNRs, 1,200 by default.
+	// Packets counts the packets over all SNRs, 1,200 by default.
 	Packets int `yaml:"packets"`
 	// Split is test, or validation while you choose settings.
 	Split data.Split `yaml:"split"`

@@ -39,7 +39,7 @@ type ChainResult struct {
 	PublishedCut *float64 `json:"published_cut,omitempty"`
 }
 
-// Cut is the share by which a chain's BER is under the classical chain's, at one SNR.
+// Cut is the relative reduction of a chain's BER from the classical chain's, at one SNR.
 type Cut struct {
 	Share float64 `json:"share"`
 	SNRdB float64 `json:"snr_db"`

@@ -23,7 +23,7 @@ import (
 // riseBatches is the number of independent parts of a Comparison, whose spread gives its error.
 const riseBatches = 20
 
-// Comparison is the packets on which each compressed model meets the one that it was made from. They
+// Comparison describes the packets on which each compressed model is compared with the one that it was made from. They
 // have one SNR, where the BER falls steeply, and are short, so that they cover many channels.
 type Comparison struct {
 	// SNRdB, Bytes and Packets describe the packets on which a compressed model is compared with its float model: by default
@@ -42,7 +42,7 @@ func (c Comparison) validate(link wifi.Config) error {
 	return cmp.Or(c.on(link).Validate(), bounds.Within("packets", c.Packets, riseBatches, maxPackets))
 }
 
-// CompressionResult lists the compressed models of each block, after the whole model that they were made from.
+// CompressionResult lists the compressed models of each block, after the uncompressed model that they were made from.
 type CompressionResult struct {
 	Comparison
 	Models []Compressed `json:"models"`
@@ -59,7 +59,7 @@ type Compressed struct {
 	FileBytes   int     `json:"file_bytes"`
 	BER         float64 `json:"ber"`
 	BitErrors   int     `json:"bit_errors"`
-	// Change is nil for a whole model.
+	// Change is nil for an uncompressed model.
 	Change *Change `json:"change,omitempty"`
 
 	chain Chain
@@ -68,13 +68,13 @@ type Compressed struct {
 	batches []float64
 }
 
-// Change compares a compressed model with its whole one.
+// Change compares a compressed model with its uncompressed one.
 type Change struct {
 	From         string  `json:"from"`
 	WeightFactor float64 `json:"weights_smaller_by"`
 	FileFactor   float64 `json:"file_smaller_by"`
-	// Rise is that of the BER, as a share of itself, and RiseError its standard error. Both are nil if
-	// the whole model makes no error.
+	// Rise is the relative increase in BER, and RiseError its standard error. Both are nil if
+	// the uncompressed model makes no error.
 	Rise      *float64 `json:"ber_rise,omitempty"`
 	RiseError *float64 `json:"ber_rise_error,omitempty"`
 }

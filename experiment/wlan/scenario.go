@@ -60,7 +60,7 @@ func (s *Scenario) Validate() error {
 	case err != nil:
 		return err
 	case s.Capture != "" && s.block() != receiver.Estimator:
-		return fmt.Errorf("a capture gives only the estimator's set, but block is %s; leave one of them out", s.Block)
+		return fmt.Errorf("a capture gives only the estimator's dataset, but block is %s; leave one of them out", s.Block)
 	case s.Capture == "" && s.input() != receiver.Input{}:
 		return errors.New("format, sample_rate, channel_offset and swap_iq describe a capture, but there is none; add capture, or leave them out")
 	}

@@ -24,6 +24,7 @@ func init() {
 		Summary:  "802.11a on TGn-A to TGn-F: whole packets through the receiver, or the training set of one of its blocks",
 		New:      func() scenario.Scenario { return &Scenario{Config: wifi.Default()} },
 		Variants: []scenario.Scenario{&Scenario{Config: wifi.Default(), Block: receiver.Demapper}, &Scenario{Config: wifi.Default(), Block: receiver.Decoder}},
+		Examples: []scenario.Baseline{{Name: receiver.Unweighted, Summary: "on whole packets, the max-log demapper without weighting by each subcarrier's power"}},
 	})
 	schedule := train.DefaultConfig()
 	schedule.Loss, schedule.Batch, schedule.Optimizer.Rate = losses.Bits.Loss(), 32, 3e-4
@@ -56,7 +57,7 @@ func (n Blocks) Used(fallbacks ...receiver.Block) Blocks {
 	return Blocks{n.Model(receiver.Estimator), n.Model(receiver.Demapper), n.Model(receiver.Decoder)}
 }
 
-// Describe words the names.
+// Describe names the three models in a phrase.
 func (n Blocks) Describe() string {
 	return fmt.Sprintf("the estimator %s, the demapper %s and the decoder %s", n.Estimator, n.Demapper, n.Decoder)
 }

@@ -19,7 +19,7 @@ func (w Watch) Elapsed() time.Duration { return min(time.Since(w.wall), cpuTime(
 // Probe is how long a sample of some work has to take before it stands for all of it.
 const Probe = 30 * time.Millisecond
 
-// Year is the most that any work is estimated at.
+// Year is the upper limit of any estimate.
 const Year = 365 * 24 * time.Hour
 
 // Extrapolate returns the time that work would take for total items. It tries ever more of them until
