@@ -170,7 +170,7 @@ func TestARoundEndsWithTheTime(t *testing.T) {
 		s.Rounds, trials = append(s.Rounds, round), round.Trials
 		check(t, s.run(t.Context(), round, true))
 	}
-	if found := must(s.finish(t.Context())); found.Best.Effort != 0.25 || trials[0].Result.Failure != errTimeIsUp.Error() {
+	if found := must(s.finish(t.Context())); found.Best.Effort != 0.25 || trials[0].Result.Failure != timeIsUp {
 		t.Errorf("the best model has an effort of %v, and the long round gives %+v", found.Best.Effort, trials[0].Result)
 	}
 }
