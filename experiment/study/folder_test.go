@@ -83,15 +83,15 @@ func TestDamageIsToldAndMended(t *testing.T) {
 		told    string
 	}{
 		"edited scores":           {map[string]string{scores: flatter(want[scores])}, "scores.json is damaged"},
-		"edited baseline":         {map[string]string{"runs/baseline-ls-seed1/scores.json": strings.Replace(want["runs/baseline-ls-seed1/scores.json"], `"ber": 0.`, `"ber": 0.0`, 1)}, "scores.json is not as"},
+		"edited baseline":         {map[string]string{"runs/baseline-ls-seed1/scores.json": strings.Replace(want["runs/baseline-ls-seed1/scores.json"], `"ber": 0.`, `"ber": 0.0`, 1)}, "scores.json is damaged"},
 		"edited without checksum": {map[string]string{scores: flatter(asVersion1(want[scores]))}, "have no checksum"},
-		"cut scores":              {map[string]string{scores: want[scores][:99]}, "scores.json is not as"},
+		"cut scores":              {map[string]string{scores: want[scores][:99]}, "scores.json is damaged"},
 		"lost scores":             {map[string]string{scores: ""}, "scores.json is missing"},
 		"edited model":            {map[string]string{model: want[model][:len(want[model])-1] + "?"}, "model.safetensors is not as the run wrote it"},
 		"lost model":              {map[string]string{model: ""}, "model.safetensors is missing"},
-		"edited task":             {map[string]string{"tasks/stored-seed1.json": strings.Replace(want["tasks/stored-seed1.json"], "ETU", "EPA", 2)}, "stored-seed1.json is not as"},
+		"edited task":             {map[string]string{"tasks/stored-seed1.json": strings.Replace(want["tasks/stored-seed1.json"], "ETU", "EPA", 2)}, "stored-seed1.json is damaged"},
 		"lost header":             {map[string]string{headerFile: ""}, "study.json is missing"},
-		"edited header":           {map[string]string{headerFile: strings.Replace(want[headerFile], "stored", "stores", 1)}, "study.json is not as"},
+		"edited header":           {map[string]string{headerFile: strings.Replace(want[headerFile], "stored", "stores", 1)}, "study.json is damaged"},
 		"lost header, unfinished": {map[string]string{headerFile: "", findingsFile: ""}, "study.json is missing"},
 		"saved on Windows":        {map[string]string{scores: "\ufeff" + strings.ReplaceAll(want[scores], "\n", "\r\n")}, "0 are left to do"},
 	} {
