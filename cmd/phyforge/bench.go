@@ -27,22 +27,22 @@ func (a *app) bench() *cobra.Command {
 	var trainFlags, inferFlags benchFlags
 	step := a.benchCommand(&cobra.Command{
 		Use:     "train ARCHITECTURE|MODEL",
-		Short:   "Time a training step: forward, loss, backward and Adam, on a batch in memory",
+		Short:   "Time a training step on a batch in memory: forward pass, loss, backward pass and Adam",
 		Example: example + "train swiftchannel-student --batch 16 --threads 2",
 		Args:    one("an architecture, such as swiftchannel-student or a YAML file of layers, or a model file"),
 	}, &trainFlags, bench.Train)
-	step.Flags().IntVar(&trainFlags.Batch, "batch", 16, "`N` samples in a step")
-	step.Flags().StringVar(&trainFlags.Precision, "precision", catalog.Float, "`fp32`, or bf16 for the products of dense layers and GRUs")
-	step.Flags().StringVar(&trainFlags.Stage, "stage", "plain", "the network's form: `plain`, reparam or qat")
+	step.Flags().IntVar(&trainFlags.Batch, "batch", 16, "the batch size `N`")
+	step.Flags().StringVar(&trainFlags.Precision, "precision", catalog.Float, "`fp32`, or bf16 for mixed precision in dense layers and GRUs")
+	step.Flags().StringVar(&trainFlags.Stage, "stage", "plain", "the kind of training: `plain`, reparam (over-parameterised) or qat (quantisation-aware)")
 
 	frame := a.benchCommand(&cobra.Command{
 		Use:     "infer ARCHITECTURE|MODEL",
-		Short:   "Time the runtime, from float input to float output",
+		Short:   "Time inference, from float input to float output",
 		Example: example + "infer swiftchannel-student --precision int8",
 		Args:    one("a model file, or an architecture such as swiftchannel-student"),
 	}, &inferFlags, bench.Infer)
-	frame.Flags().IntVar(&inferFlags.Batch, "batch", 1, "`N` frames in a call, shared among the threads; a frame uses one")
-	frame.Flags().StringVar(&inferFlags.Precision, "precision", "", "`int8` or fp32 (default: int8 for an architecture, a file's own)")
+	frame.Flags().IntVar(&inferFlags.Batch, "batch", 1, "the batch size `N`; each frame runs on one thread")
+	frame.Flags().StringVar(&inferFlags.Precision, "precision", "", "`int8` or fp32 (default: int8 for an architecture, or else the model's own)")
 
 	for cmd, f := range map[*cobra.Command]*benchFlags{step: &trainFlags, frame: &inferFlags} {
 		cmd.Flags().StringVar(&f.Data.Path, "data", "", "take the samples from the dataset `FILE` (default: simulated ones, or noise)")
@@ -57,7 +57,7 @@ func (a *app) bench() *cobra.Command {
 
 	return group(&cobra.Command{
 		Use:     "bench",
-		Short:   "Time training, inference, simulation or the row kernels, by the code that runs use",
+		Short:   "Benchmark training, inference, simulation or interpolation on this CPU",
 		Example: step.Example + "\n" + frame.Example,
 	}, step, frame, simulation, a.benchRows())
 }
@@ -91,7 +91,7 @@ func (a *app) benchCommand(cmd *cobra.Command, f *benchFlags, prepare func(conte
 		return a.print(result, func(w io.Writer) {
 			fmt.Fprintf(w, "%s (batch %d, threads %d, kernel %s)\n", work.Work, work.Batch, work.Threads, result.Kernel)
 			fmt.Fprintf(w, "median %.4g ms, 99th percentile %.4g ms, over %s calls\n", t.MedianMS, t.P99MS, pretty.Count(t.Calls))
-			fmt.Fprintf(w, "%d bytes in %d allocations a call\n", t.BytesPerOp, t.AllocsPerOp)
+			fmt.Fprintf(w, "%d bytes in %d allocations per call\n", t.BytesPerOp, t.AllocsPerOp)
 		})
 	}
 	return cmd
@@ -117,7 +117,7 @@ func (a *app) benchRows() *cobra.Command {
 	w := budget.UsualWorkload()
 	cmd := &cobra.Command{
 		Use:     "rows",
-		Short:   "Time the three 16-bit row kernels beside their portable loops: in all, and to the first symbol",
+		Short:   "Time the 5G estimator's three variants of interpolation along time, with and without SIMD",
 		Example: "  phyforge bench rows --resource-blocks 273",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -135,8 +135,8 @@ func (a *app) benchRows() *cobra.Command {
 	}
 	addSeconds(cmd, &seconds)
 	cmd.Flags().IntVar(&w.ResourceBlocks, "resource-blocks", widestCarrier, "`N` resource blocks in a symbol")
-	cmd.Flags().IntVar(&gap, "gap", w.Symbols-1, "the two pilot symbols are `R` apart")
-	cmd.Flags().IntVar(&w.T, "block", w.T, "the blocked variant takes `T` + 1 symbols at a time")
+	cmd.Flags().IntVar(&gap, "gap", w.Symbols-1, "the two pilot symbols are `R` symbols apart")
+	cmd.Flags().IntVar(&w.T, "block", w.T, blockHelp)
 	return cmd
 }
 

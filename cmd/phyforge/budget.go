@@ -23,7 +23,10 @@ import (
 	"github.com/phyforge/phyforge/models/staged"
 )
 
-const maxGap = 279
+const (
+	maxGap    = 279
+	blockHelp = "the blocked variant interpolates `T` + 1 symbols at a time"
+)
 
 // budgetJob has the command line of budget.
 type budgetJob struct {
@@ -39,14 +42,19 @@ func (a *app) budget() *cobra.Command {
 	j := budgetJob{Request: budget.Request{Costs: deadline.Published()}}
 	cmd := &cobra.Command{
 		Use:   "budget [USE-CASE]",
-		Short: "Show where the classical 5G estimator's deadline goes, and choose its row variant",
-		Long: `Show where the deadline of the classical 5G channel estimator goes, stage by stage, and choose the
-cheapest variant of its row stage that meets it, or say by how much all of them miss.
+		Short: "Show the latency budget of the classical 5G channel estimator, stage by stage",
+		Long: `Break the latency of the classical 5G channel estimator down by stage: the least-squares (LS)
+estimate at the pilots, interpolation along frequency (the columns), and interpolation along time
+(the rows). Choose the cheapest variant of the last stage that meets the deadline, or say by how
+much they all miss it. The exit status is 0 in both cases.
+
 USE-CASE is lte-high, fr1-mid, fr2-mid or fr2-high, and flags change it. Without one, all four are
 shown, unless --spacing, --resource-blocks, --carriers or --layers describe a case of your own, or
---model brings its grid. A miss is a result, so the status is 0.
+--model gives the grid.
+
 --model takes an integer channel estimator of any scenario. It adds the network's estimated FPGA
-latency, and its NMSE beside that of interpolation and of LMMSE on the same frames.`,
+latency, and compares its normalised mean squared error (NMSE) with that of interpolation and of
+LMMSE on the same frames.`,
 		Example: `  phyforge budget
   phyforge budget fr2-high --clock 1200 --plot budget.svg
   phyforge budget --spacing 120 --resource-blocks 264 --carriers 2 --layers 4 --pilot-symbols 2,11
@@ -64,17 +72,17 @@ latency, and its NMSE beside that of interpolation and of LMMSE on the same fram
 	orElse := func(v any) string { return fmt.Sprintf(" (default: the use case's, or else %v)", v) }
 	flags.Float64Var(&j.grid.SpacingKHz, "spacing", 0, "the subcarrier spacing in `KHZ`"+orElse(usual.SpacingKHz))
 	flags.IntVar(&j.grid.ResourceBlocks, "resource-blocks", 0, "`N` resource blocks in a carrier"+orElse(usual.ResourceBlocks))
-	flags.IntVar(&j.grid.Carriers, "carriers", 0, "`N` carriers"+orElse(usual.Carriers))
-	flags.IntVar(&j.grid.Layers, "layers", 0, "`N` layers"+orElse(usual.Layers))
-	flags.IntVar(&j.gap, "gap", usual.Symbols-1, "interpolate between two pilot symbols that are `R` apart")
+	flags.IntVar(&j.grid.Carriers, "carriers", 0, "`N` component carriers"+orElse(usual.Carriers))
+	flags.IntVar(&j.grid.Layers, "layers", 0, "`N` MIMO layers"+orElse(usual.Layers))
+	flags.IntVar(&j.gap, "gap", usual.Symbols-1, "interpolate between two pilot symbols that are `R` symbols apart")
 	flags.Func("pilot-symbols", "in place of --gap, fill a whole slot from the pilot symbols in this `LIST`, such as 2,11", j.addPilots)
-	flags.IntVar(&j.grid.T, "block", usual.T, "the blocked variant takes `T` + 1 symbols at a time")
-	flags.StringVar(&j.limit, "deadline", "", "a `DURATION` such as 100us (default: one slot)")
+	flags.IntVar(&j.grid.T, "block", usual.T, blockHelp)
+	flags.StringVar(&j.limit, "deadline", "", "the latency limit, a `DURATION` such as 100us (default: one slot)")
 	flags.Float64Var(&j.Costs.ClockMHz, "clock", j.Costs.ClockMHz, "the processor's clock in `MHZ`")
-	flags.StringVar(&j.Origin, "costs", budget.Published, "the `ORIGIN` of the costs: published, for a vector DSP's rows, or measured, for every stage on this CPU")
+	flags.StringVar(&j.Origin, "costs", budget.Published, "the `ORIGIN` of the cycle counts: published for a vector processor, or measured on this CPU")
 	flags.StringVar(&j.method, "method", deadline.DefaultConfig().Method.String(), "the classical chain's `STAGES`, such as fourier+filter, for --costs measured and --model")
-	flags.Float64Var(&j.Costs.Measure, "measure-cycles", j.Costs.Measure, "assume `C` cycles of LS for a resource block of a pilot symbol")
-	flags.Float64Var(&j.Costs.Columns, "column-cycles", j.Costs.Columns, "assume `C` cycles of the column stage for a resource block of a pilot symbol")
+	flags.Float64Var(&j.Costs.Measure, "measure-cycles", j.Costs.Measure, "assume `C` cycles of least-squares estimation per resource block and pilot symbol")
+	flags.Float64Var(&j.Costs.Columns, "column-cycles", j.Costs.Columns, "assume `C` cycles of interpolation along frequency per resource block and pilot symbol")
 	flags.StringVar(&j.plotPath, "plot", "", "also draw the stages in the .svg, .pdf or .png `FILE`")
 	flags.StringVarP(&j.pageOut, "out", "o", "", "also write the tables and plots to the HTML file `PATH`")
 	j.addModelFlags(cmd)
@@ -154,13 +162,13 @@ func (j *budgetJob) addModelFlags(cmd *cobra.Command) {
 	flags.StringVar(&j.Model, "model", "", "compare with `MODEL`, an integer channel estimator")
 	flags.StringVar(&j.Scenario, "scenario", "", "the `NAME` of the model's scenario (default: a pretrained model's own, or the first that has its shapes)")
 	addSet(cmd, &j.Set, "a setting of the model's scenario")
-	flags.IntVarP(&j.Samples, "samples", "n", scenario.DefaultTestSamples, "score the model and the chain on `N` test frames")
+	flags.IntVarP(&j.Samples, "samples", "n", scenario.DefaultTestSamples, "score the model and the classical estimators on `N` test frames")
 	flags.Uint64Var(&j.Seed, "seed", scenario.DefaultSeed, "the seed `N` of the test frames")
 	flags.StringVar(&j.target.device, "device", usual.Device.Name, "the model's FPGA: a `NAME` from \"phyforge list\", or a YAML file")
-	flags.StringVar(&j.target.engine, "engine", "", "the `FORM` of the model's dense layers, ce or ll (default: the cheapest)")
+	flags.StringVar(&j.target.engine, "engine", "", engineHelp+" (default: the cheapest)")
 	j.target.addClock(flags, "fpga-clock", "the FPGA's clock")
 	flags.StringVar(&j.target.deadline, "fpga-deadline", "",
-		"the FPGA's longest latency for a frame, a `DURATION` (default: the frame's share of the time left, or else the fastest that fits)")
+		"the FPGA's latency limit for a frame, a `DURATION` (default: the frame's part of the time left, or else the fastest that fits)")
 }
 
 // checkModel reads the flags of the comparison with a network.

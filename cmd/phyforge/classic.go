@@ -6,11 +6,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/phyforge/phyforge/models/nn"
-
 	"github.com/phyforge/phyforge/experiment/catalog"
 	"github.com/phyforge/phyforge/experiment/eval"
 	"github.com/phyforge/phyforge/internal/usage"
+	"github.com/phyforge/phyforge/models/nn"
 )
 
 // classicFlags say how a classical model is made.
@@ -18,12 +17,12 @@ type classicFlags struct{ eval.Classic }
 
 // addInversion adds the flags of the estimators that invert a matrix.
 func (f *classicFlags) addInversion(cmd *cobra.Command) {
-	cmd.Flags().StringVar((*string)(&f.Inversion.Method), "inversion", "", "the `METHOD` by which LMMSE inverts on lte, wifi-p and nr-dmrs: lu (default), qr or gauss-jordan")
-	cmd.Flags().StringVar((*string)(&f.Inversion.Precision), "precision", "", "the arithmetic of that LMMSE: `float64` (default) or float32")
+	cmd.Flags().StringVar((*string)(&f.Inversion.Method), "inversion", "", "the `METHOD` of matrix inversion in classic:lmmse on lte, wifi-p and nr-dmrs: lu (default), qr or gauss-jordan")
+	cmd.Flags().StringVar((*string)(&f.Inversion.Precision), "precision", "", "the arithmetic of classic:lmmse: `float64` (default) or float32")
 }
 
 func (f *classicFlags) addOutputForm(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.OutputForm, "output-form", "", "the `FORM` of each output, with commas between: values, probabilities, logits, llrs, class-probabilities or class-logits")
+	cmd.Flags().StringVar(&f.OutputForm, "output-form", "", "the `FORM` of each output, separated by commas: values, probabilities, logits, llrs, class-probabilities or class-logits")
 }
 
 // checkApplies refuses the flags that describe a scenario, for a model that needs none.
@@ -42,7 +41,8 @@ func checkSetApplies(model string, assignments []string) error {
 	return nil
 }
 
-// publishedLSFormat is the default --precision of a classical model that becomes a network: that of Sharma, Haq and Darak.
+// publishedLSFormat is the default --precision of a classical model that becomes a network.
+// It is the format of the least-squares estimator of Sharma, Haq and Darak.
 const publishedLSFormat = "12,4"
 
 // buildFlags let the commands export and fpga take a classical model, as a network.
@@ -54,15 +54,16 @@ type buildFlags struct {
 func (f *buildFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.Scenario, "scenario", "", "make a classical model for the scenario `NAME`")
 	cmd.Flags().StringVar(&f.precision, "precision", "",
-		"the numbers of a classical model: a fixed-point `W,I`, int8 or fp32 (default: "+publishedLSFormat+", 8,6 for classic:viterbi, 18,7 or 24,8 for LMMSE, and fp32 in ONNX)")
+		"the number format of a classical model: int8, fp32, or fixed point as `W,I`, with W bits of which I are integer bits "+
+			"(default: "+publishedLSFormat+" for LS; 8,6 for Viterbi; 18,7 or 24,8 for LMMSE; fp32 in ONNX)")
 	cmd.Flags().StringVar((*string)(&f.Inversion.Method), "inversion", "",
-		"the `METHOD` of LMMSE on lte or wifi-p: stored filters that the SNR chooses (default), or gauss-jordan for each frame")
-	addSet(cmd, &f.Set, "a setting of that scenario")
+		"the `METHOD` of classic:lmmse on lte or wifi-p: stored (default) for precomputed filters, or gauss-jordan to invert for each frame")
+	addSet(cmd, &f.Set, "a setting of the scenario")
 	f.addOutputForm(cmd)
 }
 
-// loadBuildable returns the network of a MODEL argument that is to be exported or built: a file's
-// or a classical model's. That has the usual precision unless the flags give one.
+// loadBuildable returns the network of a MODEL argument that is to be exported or built. A classical
+// model becomes a network in the usual precision, unless it has its own or the flags give one.
 func (a *app) loadBuildable(ctx context.Context, model string, f buildFlags, usual string) (*nn.Network, error) {
 	if catalog.IsClassic(model) && catalog.IsLMMSE(model, f.Scenario) && f.OutputForm == "" {
 		return a.loadLMMSE(ctx, model, f, usual == catalog.Float)
@@ -91,7 +92,7 @@ func (a *app) loadBuildable(ctx context.Context, model string, f buildFlags, usu
 	return catalog.ClassicNetwork(ctx, model, f.Scenario, f.Set, cmp.Or(f.precision, usual), a.Threads)
 }
 
-// loadLMMSE also says what the network's arithmetic loses.
+// loadLMMSE returns LMMSE as a network, and prints how much accuracy its number format loses.
 func (a *app) loadLMMSE(ctx context.Context, model string, f buildFlags, float bool) (*nn.Network, error) {
 	const samples, noticeableDB = 210, 0.5
 	if float {

@@ -28,6 +28,7 @@ import (
 	"github.com/phyforge/phyforge/models/deadline"
 	"github.com/phyforge/phyforge/models/pretrained"
 	"github.com/phyforge/phyforge/models/receiver"
+	"github.com/phyforge/phyforge/train"
 )
 
 // offer is what the shell may complete an argument or the value of a flag to.
@@ -50,7 +51,7 @@ func choices[T ~string](names ...T) offer {
 	return each(func() []T { return names }, func(name T) string { return string(name) })
 }
 
-// each offers the name of each item. Only a shell's request calls list.
+// each offers the name of each item. It calls list only when a shell asks.
 func each[T any](list func() []T, name func(T) string) offer {
 	return offer{names: func(*cobra.Command, []string) (names []string) {
 		for _, item := range list() {
@@ -85,6 +86,7 @@ func offers() map[string]offer {
 		networks         = anyOf(each(pretrained.All, func(m pretrained.Model) string { return pretrained.Prefix + m.Name }), modelFiles)
 		anyModel         = anyOf(networks, offer{names: classicModels})
 		buildable        = anyOf(networks, choices(scenario.ClassicPrefix+"ls", scenario.ClassicPrefix+"lmmse", scenario.ClassicPrefix+"viterbi"))
+		splits           = choices(data.Train, data.Validation, data.Test)
 		formats          = choices(publishedLSFormat, catalog.Int8, catalog.Float)
 	)
 	all := map[string]offer{
@@ -93,7 +95,7 @@ func offers() map[string]offer {
 		"eval": anyModel, "infer": anyModel, "inspect": anyOf(anyModel, architectures),
 		"export": buildable, "fpga": buildable, "budget": choices(deadline.UseCases()...),
 		"import": anyFile, "receive": anyFile, study.TaskCommand: anyFile,
-		"bench train": architectures, "bench infer": anyOf(architectures, networks), "bench data": scenarios,
+		"bench train": anyOf(architectures, networks), "bench infer": anyOf(architectures, networks), "bench data": scenarios,
 
 		"--set":      {names: settingKeys},
 		"--budget":   choices(recipe.Budgets()...),
@@ -103,8 +105,8 @@ func offers() map[string]offer {
 		"--device":  anyOf(each(fpga.Devices, func(d fpga.Device) string { return d.Name }), yamlFiles),
 		"--engine":  choices(fpga.ComputeEfficient, fpga.LowLatency),
 		"--backend": choices(fpga.Backends()...), "--weights": choices(fpga.WeightForms()...), "--ports": choices(fpga.PortForms()...),
-		"--split":       choices(data.Train, data.Validation, data.Test),
-		"--nmse":        choices(losses.Pooled, losses.PerFrame),
+		"--split": splits, "--part": splits,
+		"--nmse":        choices(losses.Pooled, losses.PerFrame, losses.Bits, losses.Classes),
 		"--output-form": choices(data.Values, data.Probabilities, data.Logits, data.LLRs, data.ClassProbabilities, data.ClassLogits),
 		"--first-label": choices("0", "1"),
 		"--costs":       choices(budget.Published, budget.Measured),
@@ -119,7 +121,7 @@ func offers() map[string]offer {
 		"search --stage":     {names: stageNames},
 		"export --inversion": choices(catalog.Stored, classic.GaussJordan), "fpga --inversion": choices(catalog.Stored, classic.GaussJordan),
 		"export --precision": formats, "fpga --precision": formats,
-		"bench train --precision": choices(catalog.Float), "bench infer --precision": choices(catalog.Int8, catalog.Float),
+		"bench train --precision": choices(train.FP32, train.BF16), "bench infer --precision": choices(catalog.Int8, catalog.Float),
 		"export --format":  choices(slices.Collect(maps.Keys(exportFormats))...),
 		"receive --format": choices(capture.Formats()...),
 	}

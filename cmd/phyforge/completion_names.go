@@ -23,7 +23,7 @@ func flagValue(cmd *cobra.Command, name string) string {
 	return value
 }
 
-// classicModels names those of the --scenario, or else of all.
+// classicModels names the classical models of --scenario, or else of all scenarios.
 func classicModels(cmd *cobra.Command, _ []string) (names []string) {
 	for _, e := range scenario.All() {
 		if cmp.Or(flagValue(cmd, "scenario"), e.Name) == e.Name {
@@ -80,7 +80,7 @@ func scenarioKeys(name string) []string {
 	return settings.Keys(s)
 }
 
-// stageNames returns those of the models of the recipe that is the command's argument.
+// stageNames returns the names of the models in the recipe that is the command's argument.
 func stageNames(_ *cobra.Command, args []string) []string {
 	if len(args) == 0 {
 		return nil

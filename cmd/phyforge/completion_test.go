@@ -47,6 +47,20 @@ func TestEachHelpHasAnExampleThatParses(t *testing.T) {
 	}
 }
 
+func TestHelpHasSectionsAndFitsItsWidth(t *testing.T) {
+	wantText(t, succeed(t, "--help"), "Train and compress: import ", "Deploy: budget ")
+	own, reading, _ := strings.Cut(succeed(t, "eval", "--help"), "Flags for reading a dataset:")
+	wantText(t, own, "--data FILE")
+	wantText(t, reading, "--sample-axis AXIS")
+	for _, cmd := range everyCommand() {
+		for line := range strings.Lines(describeFlags(cmd.LocalFlags())) {
+			if len(line) > helpColumns+1 {
+				t.Errorf("%s has the long line %q", cmd.CommandPath(), line)
+			}
+		}
+	}
+}
+
 // completions returns what a shell gets for the last word of a line, which is empty after a space.
 func completions(t *testing.T, line string) (names []string, directive cobra.ShellCompDirective) {
 	t.Helper()
@@ -93,6 +107,9 @@ func TestCompletion(t *testing.T) {
 		{"receive x --decoder ", "pretrained:gru-syndrome " + wlan.Blocks{}.Model("decoder"), wlan.Blocks{}.Model("demapper"), names},
 		{"eval x --precision ", "float32", "int8", names},
 		{"fpga x --precision ", "int8", "float32", names},
+		{"bench train x --precision ", "fp32 bf16", "int8", names},
+		{"eval x --nmse ", "pooled bits", "", names},
+		{"eval x --part ", "train validation test", "", names},
 		{"data gen nr --kernel p", "portable", "", names},
 		{"run x --seed ", "", "", names},
 		{"run x -o ", "", "", files},

@@ -8,25 +8,24 @@ import (
 	"io"
 	"path/filepath"
 
-	"github.com/phyforge/phyforge/experiment/blueprint"
-	"github.com/phyforge/phyforge/experiment/eval"
-	"github.com/phyforge/phyforge/internal/textfile"
-	"github.com/phyforge/phyforge/models/nn"
-
 	"github.com/spf13/cobra"
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/arrayio"
+	"github.com/phyforge/phyforge/experiment/blueprint"
 	"github.com/phyforge/phyforge/experiment/catalog"
+	"github.com/phyforge/phyforge/experiment/eval"
 	"github.com/phyforge/phyforge/experiment/scenario"
 	"github.com/phyforge/phyforge/internal/pretty"
+	"github.com/phyforge/phyforge/internal/textfile"
 	"github.com/phyforge/phyforge/internal/usage"
+	"github.com/phyforge/phyforge/models/nn"
 )
 
 func (a *app) data() *cobra.Command {
 	return group(&cobra.Command{
 		Use:   "data",
-		Short: "Write, examine and convert datasets",
+		Short: "Generate, examine and convert datasets",
 		Example: `  phyforge data gen nr -n 100 -o test.npz
   phyforge data info test.npz
   phyforge data convert frames.mat --like lte -o frames.npz`,
@@ -43,9 +42,11 @@ func (a *app) dataGen() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "gen SCENARIO -n N -o FILE.npz",
 		Short: "Simulate a scenario into an .npz file",
-		Long: `Write the first N samples of a split as the arrays x, y and snr_db.
-Without --split, it is the one that the name of the file or of its folder has, as in train.npz, or else test.
-The splits share no samples.`,
+		Long: `Simulate the first N samples of a split, and write them as the arrays x (the inputs), y (the labels)
+and snr_db.
+
+The splits share no samples. Without --split, the name of the file or of its folder chooses one, as
+in train.npz. If neither does, it is the test split.`,
 		Example: `  phyforge data gen nr -n 100 --set profile=C --set 'snr_db=[6,10]' -o test.npz
   phyforge data gen nr -n 2000 -o train.npz`,
 		Args: one(`a scenario from "phyforge list", such as nr`),
@@ -89,7 +90,7 @@ The splits share no samples.`,
 	}
 	cmd.Flags().IntVarP(&n, "samples", "n", 0, "write `N` samples (required)")
 	cmd.Flags().StringVar(&split, "split", "", "the `SPLIT`: train, validation or test (default: the one in the output's name, or test)")
-	cmd.Flags().Uint64Var(&seed, "seed", scenario.DefaultSeed, "the seed `N`")
+	cmd.Flags().Uint64Var(&seed, "seed", scenario.DefaultSeed, "the random seed `N`")
 	addSet(cmd, &set, "a setting of the scenario")
 	addOutput(cmd, &out)
 	return cmd
@@ -120,11 +121,11 @@ func (f *dataFlags) add(cmd *cobra.Command, help string) {
 
 func (f *dataFlags) addReading(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVar(&f.X, "x", "", "the `NAME` of the observation in the dataset, RE,IM for two arrays, or A+B for several inputs (default: x, or the model's names)")
-	flags.StringVar(&f.Y, "y", "", "the `NAME` of the labels, or RE,IM, another FILE, FILE:NAME or none (default: y)")
-	flags.StringVar(&f.SNR, "snr", "", "the `NAME` of the SNR in dB, or another FILE, FILE:NAME or none (default: snr_db or snr)")
-	flags.StringVar((*string)(&f.Part), "part", "", "the `PART` of a dataset that has its own: train, validation or test")
-	flags.StringVar(&f.SampleAxis, "sample-axis", "", "the `AXIS` of the samples: first, last, a number from 0, or none if a file is one sample")
+	flags.StringVar(&f.X, "x", "", "the `NAME` of the input array; RE,IM for real and imaginary parts, or A+B for several inputs (default: x, or the model's names)")
+	flags.StringVar(&f.Y, "y", "", "the `NAME` of the labels' array; or RE,IM, another FILE, FILE:NAME or none (default: y)")
+	flags.StringVar(&f.SNR, "snr", "", "the `NAME` of the array of signal-to-noise ratios in dB; or another FILE, FILE:NAME or none (default: snr_db or snr)")
+	flags.StringVar((*string)(&f.Part), "part", "", "read this `PART` of a dataset that is already split: train, validation or test")
+	flags.StringVar(&f.SampleAxis, "sample-axis", "", "the batch `AXIS`: first, last, a number from 0, or none if a file is one sample")
 	flags.StringVar(&f.ComplexAxis, "complex-axis", "", "the `AXIS` of real and imaginary parts: first, last, a number from 0, or none")
 	flags.StringVar(&f.Order, "order", "", "the `AXES` of a flattened or transposed sample, slowest first, such as columns,parts,rows")
 	flags.StringVar(&f.FirstLabel, "first-label", "", "the label `N` of the first class, 0 or 1 (default: the one that fits the labels)")
@@ -164,7 +165,7 @@ func (a *app) build(ctx context.Context, arch catalog.Architecture, f dataFlags)
 	}
 	defer func() { _ = file.Close() }()
 	if arch.Like = new(file.Info()); !arch.Like.HasY {
-		return u, errors.New(f.Path + " has no array y to give the network its output; name a file with the labels")
+		return u, errors.New(f.Path + " has no array y to give the shape of the network's output; name a file with labels")
 	}
 	return arch.Build(ctx)
 }

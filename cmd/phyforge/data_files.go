@@ -27,7 +27,7 @@ type likeFlags struct {
 
 func (f *likeFlags) add(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.like, "like", "", "take the shapes of a sample from the `SCENARIO`, or from a model")
-	addSet(cmd, &f.set, "a setting of that scenario")
+	addSet(cmd, &f.set, "a setting of the scenario")
 }
 
 // shapes returns one shape, or none without --like.
@@ -60,10 +60,11 @@ func (a *app) dataConvert() *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "convert FILE -o FILE.npz",
-		Short: "Write a dataset of any format in the plain form",
-		Long: `Read ` + datasetArgument + `.
-Write it as the arrays x, y and snr_db, with the samples first, in complex64 or float32.
-Where the file can be read in two ways, it stops and names the option that decides.`,
+		Short: "Convert a dataset of any format to a plain .npz file",
+		Long: `Read an .npz, .npy, .mat, HDF5 or CSV file, or a folder of those. Write it as the arrays x, y and
+snr_db, with the samples on the first axis, in complex64 or float32.
+
+If the file can be read in two ways, the command stops and names the flag that decides.`,
 		Example: `  phyforge data convert frames.mat --like lte -o frames.npz
   phyforge data convert capture.h5 --x rx_re,rx_im --y h --sample-axis last -o frames.npz
   phyforge data convert pilots.npy --y channel.npy --like lte -o frames.npz`,
@@ -168,7 +169,7 @@ type partResult struct {
 
 type infoResult struct {
 	samplesResult
-	// Parts describes each of a dataset's own parts. The last is the one above.
+	// Parts describes each split of a dataset that is already split. The fields above are those of the last.
 	Parts  []partResult       `json:"parts,omitempty"`
 	Format string             `json:"format"`
 	Arrays []arrayio.Variable `json:"arrays"`
@@ -184,9 +185,10 @@ func (a *app) dataInfo() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "info FILE",
 		Short: "Check a dataset, and show what it holds and how it would be read",
-		Long: `List the arrays of ` + datasetArgument + `.
-Then read it through, and say how it would be read or which option that needs.
-The exit status is 1 for a fault, and for an .npz file that needs an option.`,
+		Long: `List the arrays of an .npz, .npy, .mat, HDF5 or CSV file, or of a folder of those. Then check all
+its values, and say how it would be read as a dataset, or which flag that needs.
+
+The exit status is 1 if the data has a fault, or if an .npz file needs a flag.`,
 		Example: `  phyforge data info test.npz
   phyforge data info frames.mat --like lte`,
 		Args: one(datasetArgument),

@@ -8,8 +8,6 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/phyforge/phyforge/models/receiver"
-
 	"github.com/spf13/cobra"
 
 	"github.com/phyforge/phyforge/data"
@@ -19,6 +17,7 @@ import (
 	"github.com/phyforge/phyforge/internal/pretty"
 	"github.com/phyforge/phyforge/internal/usage"
 	"github.com/phyforge/phyforge/losses"
+	"github.com/phyforge/phyforge/models/receiver"
 )
 
 type evalFlags struct {
@@ -41,17 +40,25 @@ func (a *app) eval() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "eval MODEL (--data FILE | --scenario NAME)",
 		Short: "Score a model on a dataset or on simulated test frames",
-		Long: `Score a model by its NMSE and, where the scenario has a link, its BER, in all and for each SNR.
-A coded link adds the block error rate (BLER), the throughput and the SNR that is needed for 10% BLER.
-Where y holds bits it gives the BER, and where it holds classes the accuracy and the confusion matrix.
-MODEL is a file, or a pretrained or classical model from "phyforge list".
-With a run's seed and -n, a scenario gives the test frames of that run.
-A scenario takes the protocol, the pilots and the code that the model was trained for, unless --set gives others.
-With --data, a classical model is made for the scenario that the file names or has the shapes of, or for the one
-that --scenario names. --set describes it further.
-On wifi-a, the model goes into the block of the receiver that it fits, and whole packets are scored by
-their bit and packet error rates. With --set block=NAME it is scored on that block's own set instead.
---compare scores more models on the same frames, for one table. --plot draws the error of each by SNR.`,
+		Long: `Score a model, overall and at each signal-to-noise ratio (SNR). The metrics follow from the data:
+
+  estimates        the normalised mean squared error (NMSE)
+  bits, or a link  the bit error rate (BER)
+  a coded link     the block error rate (BLER), the throughput, and the SNR needed for 10% BLER
+  classes          the accuracy and the confusion matrix
+
+MODEL is a file, or a pretrained or classical model from "phyforge list". --compare scores more
+models on the same frames, and --plot draws them by SNR.
+
+A scenario takes the protocol, the pilots and the code that the model was trained on, unless --set
+gives others. With a run's seed and -n, it gives that run's test frames.
+
+With --data, a classical model is made for the scenario that --scenario names, or else for the one
+that the file records or has the shapes of. --set changes that scenario's settings.
+
+On wifi-a, the model becomes the block of the receiver that it fits, and whole packets are scored by
+their BER and packet error rate (PER). With --set block=NAME, it is scored on that block's own test
+set instead.`,
 		Example: `  phyforge eval runs/swiftchannel/model.safetensors --scenario nr --set profile=C
   phyforge eval classic:lmmse --data test.npz
   phyforge eval classic:lmmse --scenario lte --set 'snr_db=[20,40]' --inversion qr --precision float32
@@ -84,10 +91,10 @@ their bit and packet error rates. With --set block=NAME it is scored on that blo
 	file.add(cmd, "score on the dataset `FILE`")
 	file.DefaultPart = data.Test
 	cmd.Flags().StringVar(&classic.Scenario, "scenario", "", "score on the test split of the scenario `NAME`")
-	cmd.Flags().IntVarP(&f.Samples, "samples", "n", 0, fmt.Sprintf("score the first `N` samples (default: %d of a scenario, 252 slots a point of nr-uplink, all of a file)", scenario.DefaultTestSamples))
+	cmd.Flags().IntVarP(&f.Samples, "samples", "n", 0, fmt.Sprintf("score the first `N` samples (default: all of a file, %d of a scenario, or 252 slots at each SNR of nr-uplink)", scenario.DefaultTestSamples))
 	cmd.Flags().Uint64Var(&f.Seed, "seed", scenario.DefaultSeed, "the seed `N` of simulated frames")
-	cmd.Flags().StringVar((*string)(&f.NMSE), "nmse", "", "`pooled`, the total error over the total power, or per-frame (default: the data's own, or else the model's)")
-	cmd.Flags().StringArrayVar(&f.compare, "compare", nil, "score this `MODEL` too, with its default inversion (repeatable)")
+	cmd.Flags().StringVar((*string)(&f.NMSE), "nmse", "", "the definition of the normalised mean squared error: `pooled` (total error over total power), per-frame, bits or classes (default: the data's, or else the model's)")
+	cmd.Flags().StringArrayVar(&f.compare, "compare", nil, "score this `MODEL` too, without --inversion or --precision; repeatable")
 	f.plot.add(cmd)
 	classic.addInversion(cmd)
 	classic.addOutputForm(cmd)
@@ -119,7 +126,7 @@ func (r evalResult) print(w io.Writer) {
 	printNotes(w, r.Score, r.Forms)
 }
 
-// printConfusion gives each true class a row, with how often it was taken for each class.
+// printConfusion gives each true class a row, with how often each class was predicted for it.
 func printConfusion(w io.Writer, counts [][]int) {
 	const mostClasses = 32
 	if len(counts) > mostClasses {
@@ -191,7 +198,7 @@ func (r chainResult) print(w io.Writer) {
 	for _, b := range r.Fallbacks {
 		fmt.Fprintf(w, "At this rate %s.\n", explainFallback(b))
 	}
-	fmt.Fprintf(w, "Operations on a packet: %s to estimate, %s to demap and %s to decode.\n",
+	fmt.Fprintf(w, "Operations per packet: %s to estimate, %s to demap and %s to decode.\n",
 		pretty.Count(r.Operations.Estimator), pretty.Count(r.Operations.Demapper), pretty.Count(r.Operations.Decoder))
 }
 

@@ -12,9 +12,8 @@ import (
 
 	"github.com/phyforge/phyforge/experiment/scenario"
 	"github.com/phyforge/phyforge/internal/chart"
-	"github.com/phyforge/phyforge/internal/suggest"
-
 	"github.com/phyforge/phyforge/internal/pretty"
+	"github.com/phyforge/phyforge/internal/suggest"
 	"github.com/phyforge/phyforge/internal/usage"
 	"github.com/phyforge/phyforge/losses"
 )
@@ -43,7 +42,7 @@ type errorCurve struct {
 	frames, nmse, note string
 	// title is that of a plot.
 	title string
-	// ofBits tells that the BER is the main figure.
+	// ofBits is true if the BER is the main metric.
 	ofBits bool
 	// score is zero for whole packets.
 	score losses.Score
@@ -155,8 +154,8 @@ func (m metric) table(models []string, curves []errorCurve) pretty.Table {
 type plotFlags struct{ path, metric string }
 
 func (f *plotFlags) add(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.path, "plot", "", "draw the error by SNR in `FILE`, which ends in .svg, .png or .pdf")
-	cmd.Flags().StringVar(&f.metric, "plot-metric", "", "the error to draw: `nmse`, ber, per, accuracy, bler or throughput (default: ber for bits and packets, accuracy for classes, or else nmse)")
+	cmd.Flags().StringVar(&f.path, "plot", "", "draw the metric by SNR in `FILE`, which ends in .svg, .png or .pdf")
+	cmd.Flags().StringVar(&f.metric, "plot-metric", "", "the metric to draw: `nmse`, ber, per, accuracy, bler or throughput (default: ber for bits and packets, accuracy for classes, or else nmse)")
 }
 
 func (f plotFlags) check(cmd *cobra.Command) error {

@@ -49,16 +49,14 @@ type exportFormat struct {
 var hardwareFlags = append([]string{"data"}, designFlags...)
 
 var exportFormats = map[string]exportFormat{
-	"c":   {"a new folder with C99 that needs no heap or library, for any model, and its test", []string{"data"}, exportC},
-	"hls": {"a new folder with C++ for Vitis HLS, bit-exact with an integer model, and its test bench", hardwareFlags, exportHardware},
-	"verilog": {
-		"a new folder with vendor-neutral SystemVerilog, bit-exact with an integer model, and its test bench", hardwareFlags, exportHardware,
-	},
+	"c":       {"C99 without heap or libraries, for any model, with a test", []string{"data"}, exportC},
+	"hls":     {"C++ for Vitis high-level synthesis (HLS), with a test bench", hardwareFlags, exportHardware},
+	"verilog": {"vendor-neutral, synthesisable SystemVerilog (RTL), with a test bench", hardwareFlags, exportHardware},
 	"split": {
-		"a new folder with C for a processor and Verilog for the fabric, and a simulation of both", slices.Concat(hardwareFlags, splitFlags), exportSplit,
+		"C for a processor and Verilog for the FPGA fabric, with a co-simulation", slices.Concat(hardwareFlags, splitFlags), exportSplit,
 	},
 	"npz": {
-		"NumPy arrays: weights, scales and, for an integer model, every constant of its arithmetic", nil,
+		"NumPy arrays of the weights, the scales and every constant of the integer arithmetic", nil,
 		func(_ context.Context, j exportJob) error { return export.NPZ(j.out, j.net) },
 	},
 	"onnx": {
@@ -85,7 +83,7 @@ func exportHardware(ctx context.Context, j exportJob) error {
 		return err
 	}
 	return j.withVectors(ctx, j.data, j.net, j.target.pilots != "", func(samples data.Source) error {
-		design, err := j.search(ctx, j.net, &j.target)
+		design, err := j.findDesign(ctx, j.net, &j.target)
 		if err != nil {
 			return err
 		}
@@ -126,20 +124,24 @@ func (a *app) export() *cobra.Command {
 		job   = exportJob{app: a}
 		build buildFlags
 	)
-	names, long := slices.Sorted(maps.Keys(exportFormats)), "Write a model for other tools. The formats are:\n"
+	names, long := slices.Sorted(maps.Keys(exportFormats)), "Export a model in one of these formats:\n"
 	for _, name := range names {
 		long += fmt.Sprintf("\n  %-8s %s", name, exportFormats[name].summary)
 	}
 	cmd := &cobra.Command{
 		Use:   "export MODEL --format FORMAT -o PATH",
-		Short: "Write a model for other tools",
-		Long:  long,
+		Short: "Export a model as Verilog, high-level synthesis (HLS) C++, C, ONNX or NumPy arrays",
+		Long: long + `
+
+npz and onnx write a file, and the others a new folder. hls, verilog and split need an integer
+model, and are bit-exact with it. They write the design that "phyforge fpga" finds for the same
+flags.`,
 		Example: `  phyforge export runs/swiftchannel/model.safetensors --format npz -o tables.npz
   phyforge export runs/swiftchannel/model.safetensors --format hls --device ZC706 --deadline 500us -o hls
   phyforge export pretrained:swift-student --format verilog --deadline 80us -o verilog
   phyforge export runs/swiftchannel/model.safetensors --format c -o firmware
   phyforge export classic:ls --scenario lte --format hls -o ls`,
-		Args: one("a model file, or classic:ls with --scenario lte"),
+		Args: one("a model: a file, pretrained:NAME, or classic:NAME with --scenario"),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			format := job.format
 			if format == "" {
@@ -174,7 +176,7 @@ func (a *app) export() *cobra.Command {
 	job.data.add(cmd, fmt.Sprintf("take the test vectors of c, hls, verilog or split from the first %d samples of the dataset `FILE`", hls.MaxSamples))
 	job.target.add(cmd)
 	build.add(cmd)
-	cmd.Flags().StringVar(&job.fabric, "fabric", "", "the `LAYERS` that a split has in the fabric, with commas between (default: those that \"phyforge fpga --backend verilog\" recommends)")
+	cmd.Flags().StringVar(&job.fabric, "fabric", "", "the `LAYERS` that --format split puts in the FPGA fabric, separated by commas (default: those that \"phyforge fpga --backend verilog\" recommends)")
 	addProcessorFlags(cmd, &job.processor)
 	addOutput(cmd, &job.out)
 	return cmd

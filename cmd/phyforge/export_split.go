@@ -24,7 +24,7 @@ func exportSplit(ctx context.Context, j exportJob) error {
 		return err
 	}
 	return j.withVectors(ctx, j.data, j.net, false, func(samples data.Source) error {
-		design, err := j.search(ctx, j.net, &j.target)
+		design, err := j.findDesign(ctx, j.net, &j.target)
 		if err != nil {
 			return err
 		}

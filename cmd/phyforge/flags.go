@@ -7,16 +7,13 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/spf13/pflag"
-
-	"github.com/phyforge/phyforge/internal/suggest"
-	"github.com/phyforge/phyforge/internal/textfile"
-
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/phyforge/phyforge/internal/atomicfile"
 	"github.com/phyforge/phyforge/internal/inputfile"
-
+	"github.com/phyforge/phyforge/internal/suggest"
+	"github.com/phyforge/phyforge/internal/textfile"
 	"github.com/phyforge/phyforge/internal/usage"
 )
 
@@ -33,7 +30,7 @@ func checkSamples(n int) error {
 	return nil
 }
 
-const modelArgument = "a model: a .safetensors file, pretrained:NAME, or a classical one such as classic:ls"
+const modelArgument = "a model: a .safetensors or .onnx file, pretrained:NAME, or a classical one such as classic:ls"
 
 // outputFlags are those that name something to write, in any command.
 var outputFlags = []string{"out", "plot", "pcap"}
@@ -57,11 +54,30 @@ func (a *app) reserveOutputs(cmd *cobra.Command) error {
 	return nil
 }
 
-// releaseOutputs returns the command's error or, if an output was an input, that cause of it.
+// releaseOutputs returns the command's error, unless an output was also an input, which is then the error.
 func (a *app) releaseOutputs(err error) error {
 	for name, output := range a.outputs {
 		if clash := output.Release(); clash != nil {
 			err = usage.Errorf("%v; name another file with --%s", clash, name)
+		}
+	}
+	return err
+}
+
+// results are the files of a study's or a search's folder, reserved while its inputs are read.
+type results []*inputfile.Output
+
+func (r *results) reserve(paths []string) {
+	for _, path := range paths {
+		*r = append(*r, inputfile.Reserve(path))
+	}
+}
+
+// release is like releaseOutputs.
+func (r results) release(err error) error {
+	for _, output := range r {
+		if clash := output.Release(); clash != nil {
+			err = usage.Errorf("%v; move it, or name another folder with --out", clash)
 		}
 	}
 	return err

@@ -6,17 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 
+	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/experiment/catalog"
 	"github.com/phyforge/phyforge/experiment/recipe"
-
-	"github.com/spf13/cobra"
-
-	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/experiment/report"
 	"github.com/phyforge/phyforge/export/fpga"
 	"github.com/phyforge/phyforge/export/hls"
@@ -49,20 +46,24 @@ func (a *app) fpga() *cobra.Command {
 	j := fpgaJob{app: a}
 	cmd := &cobra.Command{
 		Use:   "fpga MODEL",
-		Short: "Find an FPGA design for an integer model, and estimate its cycles and resources",
-		Long: `Find the cheapest streaming design that meets a deadline, estimate its cycles and resources, and
-recommend a split of its layers between an ARM core and the fabric. "phyforge export" with the
-back end as its --format, and the same flags, writes that design. For Verilog, the cycles are exact.
-The status is 1 if no design both fits the device and meets the deadline. For a model that takes a
-sequence of any length, a frame is one window. A pruned or mixed model is also compared with the
-same model unpruned and all uniform.`,
+		Short: "Find an FPGA design for an integer model, and estimate its latency and resources",
+		Long: `Find the cheapest streaming (dataflow) design that fits the device and meets a deadline. Print the
+latency, the throughput and the resources of each block: DSP slices, block RAM (BRAM), look-up
+tables (LUT) and flip-flops (FF). For Verilog the cycles are exact, and for high-level synthesis
+(HLS) they are estimates. The exit status is 1 if no design meets the target.
+
+It also recommends a split of the layers between an Arm core and the FPGA fabric, and shows what
+pruning and mixed-scheme quantisation save. For a model that takes a sequence of any length, a frame
+is one window.
+
+To write the design, give "phyforge export" the same flags, with the back end as its --format.`,
 		Example: `  phyforge fpga runs/swiftchannel/model.safetensors
   phyforge fpga runs/swiftchannel/model.safetensors --device ZC706 --clock 150 --deadline 500us -o design.html
   phyforge fpga pretrained:swift-student --backend verilog --deadline 80us
   phyforge fpga runs/lsidnn/model.safetensors --device ZC706 --engine ce --cpu-clock 667
   phyforge fpga classic:ls --scenario lte --device ZC706
   phyforge fpga runs/etu/qat.safetensors --weights-for hls -o hls/etu`,
-		Args: one("an integer model file, or classic:ls with --scenario lte"),
+		Args: one("an integer model: a file, pretrained:NAME, or classic:NAME with --scenario"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if cmd.Flags().Changed("weights-for") {
 				return j.writeWeights(cmd, args[0])
@@ -75,20 +76,19 @@ same model unpruned and all uniform.`,
 	addProcessorFlags(cmd, &j.processor)
 	flags := cmd.Flags()
 	flags.StringVar(&j.target.backend, "backend", string(fpga.HLS), "the `LANGUAGE` of the design: "+orList(fpga.Backends()))
-	flags.BoolVar(&j.published, "published", false, "estimate the published SwiftChannel architecture instead, to compare with")
+	flags.BoolVar(&j.published, "published", false, "estimate the accelerator of the SwiftChannel paper instead, for comparison")
 	flags.StringVarP(&j.out, "out", "o", "", "also write the design's tables and plots to the HTML file `PATH`; with --weights-for, the new folder")
-	flags.StringVar(&j.project, "weights-for", "", "instead, write the model as weights that the circuit in the HLS or Verilog `PROJECT` can load")
+	flags.StringVar(&j.project, "weights-for", "", "only convert the model to weights that the existing HLS or Verilog `PROJECT` can load")
 	j.data.add(cmd, "with --weights-for, take test vectors from the dataset `FILE`")
 	return cmd
 }
 
 func (j *fpgaJob) estimate(cmd *cobra.Command, model string) error {
 	ctx, flags := cmd.Context(), &j.target
-	if j.published && cmp.Or(flags.deadline, flags.pilots, flags.engine, j.out) != "" {
-		return usage.Errorf("--published estimates one fixed design; leave out --deadline, --engine, --pilots and -o")
-	}
-	if j.published && slices.ContainsFunc([]string{"backend", "weights", "ports", "frames"}, cmd.Flags().Changed) {
-		return usage.Errorf("--published estimates one fixed design; leave out --backend, --weights, --ports and --frames")
+	for _, flag := range []string{"backend", "deadline", "engine", "frames", "pilots", "ports", "weights", "out"} {
+		if j.published && cmd.Flags().Changed(flag) {
+			return usage.Errorf("--published estimates one fixed design; leave out --%s", flag)
+		}
 	}
 	if j.data.Path != "" {
 		return usage.Errorf("--data gives the test vectors of --weights-for; add that, or leave it out")
@@ -108,7 +108,7 @@ func (j *fpgaJob) estimate(cmd *cobra.Command, model string) error {
 		return j.estimatePublished(ctx, net, target)
 	}
 	r := fpgaResult{Processor: j.processor}
-	if r.Design, err = j.search(ctx, net, flags); err == nil {
+	if r.Design, err = j.findDesign(ctx, net, flags); err == nil {
 		r.Splits, err = r.Design.Splits(ctx, j.processor)
 	}
 	if err == nil {
@@ -195,7 +195,7 @@ func (a *app) estimatePublished(ctx context.Context, net *nn.Network, target fpg
 	})
 }
 
-// hardwareBackends has what writes a design and another model's weights, and the target of make that tests them.
+// hardwareBackends has each back end's writers of a design and of another model's weights, and the make target that tests them.
 var hardwareBackends = map[fpga.Backend]struct {
 	write        func(ctx context.Context, dir string, design *fpga.Design, samples data.Source) error
 	writeWeights func(ctx context.Context, dir, project string, net *nn.Network, samples data.Source) error
@@ -204,6 +204,8 @@ var hardwareBackends = map[fpga.Backend]struct {
 	fpga.HLS:     {hls.Write, hls.WriteWeights, "csim"},
 	fpga.Verilog: {verilog.Write, verilog.WriteWeights, "sim"},
 }
+
+const engineHelp = "the `FORM` of dense layers: ce (compute-efficient) has one processing element per layer, and ll (low latency) one per neuron"
 
 // designFlags are those that targetFlags adds.
 var designFlags = []string{"device", "clock", "deadline", "frames", "pilots", "engine", "weights", "ports"}
@@ -220,14 +222,14 @@ type targetFlags struct {
 func (f *targetFlags) add(cmd *cobra.Command) {
 	usual, flags := fpga.DefaultTarget(), cmd.Flags()
 	flags.StringVar(&f.device, "device", usual.Device.Name, "the FPGA: a `NAME` from \"phyforge list\", or a YAML file")
-	f.addClock(flags, "clock", "the clock")
+	f.addClock(flags, "clock", "the clock frequency")
 	flags.StringVar(&f.deadline, "deadline", "",
-		fmt.Sprintf("the longest latency, a `DURATION` such as 250us (default: %v if that fits, or else the fastest that does)", fpga.DefaultDeadline))
-	flags.StringVar(&f.engine, "engine", "", "the `FORM` of dense layers: ce has one processing element per layer, and ll one per neuron (default: the cheapest)")
+		fmt.Sprintf("the latency limit, a `DURATION` such as 250us (default: %v if that fits, or else the fastest that does)", fpga.DefaultDeadline))
+	flags.StringVar(&f.engine, "engine", "", engineHelp+" (default: the cheapest)")
 	flags.IntVar(&f.frames, "frames", 1, "the deadline is for `N` frames back to back, such as the users of a slot")
-	flags.StringVar(&f.pilots, "pilots", "", "put an LS estimator in front, with the array \"pilots\" of this .npz `FILE`")
-	flags.StringVar(&f.weights, "weights", string(fpga.Reloadable), "the `FORM` of the weights: "+orList(fpga.WeightForms()))
-	flags.StringVar(&f.ports, "ports", "", "the `FORM` of the ports' values: integer codes, or fixed-point words of 32 bits (default: codes in Verilog, words in HLS)")
+	flags.StringVar(&f.pilots, "pilots", "", "put a least-squares (LS) estimator in front, with the array \"pilots\" of this .npz `FILE`")
+	flags.StringVar(&f.weights, "weights", string(fpga.Reloadable), "the `FORM` of the weights: reloadable in memories, or constant in adder graphs")
+	flags.StringVar(&f.ports, "ports", "", "the `FORM` of the values on the AXI-Streams: codes, the model's own integers, or words of 32-bit fixed point (default: codes in Verilog, words in HLS)")
 }
 
 func orList[S ~string](names []S) string {
@@ -260,8 +262,8 @@ func (f *targetFlags) target() (t fpga.Target, err error) {
 	return t, usage.Mark(t.Validate())
 }
 
-// search returns the design for the flags, which may fail its Check.
-func (a *app) search(ctx context.Context, net *nn.Network, f *targetFlags) (*fpga.Design, error) {
+// findDesign returns the design for the flags, which may fail its Check.
+func (a *app) findDesign(ctx context.Context, net *nn.Network, f *targetFlags) (*fpga.Design, error) {
 	target, err := f.target()
 	if err != nil {
 		return nil, err
@@ -275,7 +277,7 @@ func (a *app) search(ctx context.Context, net *nn.Network, f *targetFlags) (*fpg
 	defer a.Progress.Start("searching for a design").Finish()
 	design, err := fpga.Search(ctx, net, target, pilots)
 	if err == nil && target.Weights == fpga.Constant && !design.HasGraphs() {
-		a.Progress.Warnf("--weights constant has built in the scales, but no layer has an adder graph, since memories are cheaper for this deadline or graphs do not fit; " +
+		a.Progress.Warnf("--weights constant has built in the scales, but no layer has an adder graph, because memories are cheaper at this deadline or the graphs do not fit; " +
 			"try a shorter --deadline or a larger --device")
 	}
 	return design, err

@@ -51,7 +51,7 @@ func printDesign(w io.Writer, d *fpga.Design) {
 	t.Write(w, 2)
 }
 
-// summarizeWindow words the throughput of a design for a sequence, after a separator. Any other gets nothing.
+// summarizeWindow returns the separator and the throughput of a design for a sequence, or "" for any other design.
 func summarizeWindow(d *fpga.Design, separator string) string {
 	if d.Window == nil {
 		return ""
@@ -64,7 +64,7 @@ func summarizeWindow(d *fpga.Design, separator string) string {
 }
 
 func printSavings(w io.Writer, d *fpga.Design, s *fpga.Savings) {
-	fmt.Fprint(w, "\nBeside the same network unpruned and all uniform, estimated:\n\n")
+	fmt.Fprint(w, "\nBeside the same network without pruning and with uniform quantisation, estimated:\n\n")
 	t := pretty.Table{{"design", "", "cycles", "µs", "DSP", "BRAM", "LUT", "FF"}}
 	row := func(name string, p fpga.Point) {
 		verdict := ""
@@ -83,7 +83,7 @@ func printSavings(w io.Writer, d *fpga.Design, s *fpga.Savings) {
 }
 
 func printEstimate(w io.Writer, e fpga.Estimate, device fpga.Device, clockMHz float64) {
-	fmt.Fprintf(w, "Estimates for the %s at %g MHz, from a model and not from synthesis. BRAM is in blocks of 18 Kb.\n\n", device.Name, clockMHz)
+	fmt.Fprintf(w, "Estimates for the %s at %g MHz, from a cost model and not from synthesis. BRAM is in blocks of 18 Kb.\n\n", device.Name, clockMHz)
 	t := pretty.Table{{"block", "tile", "cycles", "µs", "frames/s", "DSP", "BRAM", "LUT", "FF"}}
 	row := func(name, tile string, cycles int, latencyUS, rate float64, r fpga.Resources) {
 		t.Add(append([]string{name, tile, pretty.Count(cycles), fmt.Sprintf("%.1f", latencyUS), pretty.Count(int(math.Round(rate)))}, resourceCells(r)...)...)
@@ -101,7 +101,7 @@ func printEstimate(w io.Writer, e fpga.Estimate, device fpga.Device, clockMHz fl
 	if !e.Fits {
 		verdict = "does not fit"
 	}
-	fmt.Fprintf(w, "\nThe design %s. The bottleneck is %s.\nPower is roughly %.1f W, scaled from the published board by the resources and the clock.\n",
+	fmt.Fprintf(w, "\nThe design %s. The bottleneck is %s.\nPower is roughly %.1f W, scaled from SwiftChannel's published board by the resources and the clock.\n",
 		verdict, e.Bottleneck, e.RoughWatts)
 }
 
@@ -111,17 +111,17 @@ func resourceCells(r fpga.Resources) []string {
 
 func addProcessorFlags(cmd *cobra.Command, p *fpga.Processor) {
 	usual, flags := fpga.DefaultProcessor(), cmd.Flags()
-	flags.Float64Var(&p.ClockMHz, "cpu-clock", usual.ClockMHz, "the clock of the ARM core in `MHZ`")
-	flags.Float64Var(&p.CyclesPerMAC, "cpu-mac", usual.CyclesPerMAC, "the `CYCLES` of that core for a multiplication and its sum")
-	flags.Float64Var(&p.CyclesPerValue, "cpu-value", usual.CyclesPerValue, "its `CYCLES` to round and store an output of a layer")
+	flags.Float64Var(&p.ClockMHz, "cpu-clock", usual.ClockMHz, "the clock of the Arm core in `MHZ`")
+	flags.Float64Var(&p.CyclesPerMAC, "cpu-mac", usual.CyclesPerMAC, "the core's `CYCLES` for a multiply-accumulate")
+	flags.Float64Var(&p.CyclesPerValue, "cpu-value", usual.CyclesPerValue, "the core's `CYCLES` to requantise and store one activation")
 	flags.Float64Var(&p.SetupUS, "transfer-setup", usual.SetupUS, "the `MICROSECONDS` to start a transfer between core and fabric")
-	flags.Float64Var(&p.MBPerSecond, "transfer-rate", usual.MBPerSecond, "the `MB/S` of such a transfer")
+	flags.Float64Var(&p.MBPerSecond, "transfer-rate", usual.MBPerSecond, "the bandwidth between core and fabric in `MB/S`")
 }
 
 func printSplits(w io.Writer, r fpgaResult) {
 	p, layers := r.Processor, r.Layers()
-	fmt.Fprintf(w, "\nProcessor or fabric, estimated for this design's tiles. Assumed: a core at %g MHz, with %g cycles for a MAC and %g for\n"+
-		"a value; transfers at %g MB/s after %g µs.\n\n", p.ClockMHz, p.CyclesPerMAC, p.CyclesPerValue, p.MBPerSecond, p.SetupUS)
+	fmt.Fprintf(w, "\nProcessor or fabric, estimated for this design's tiles. Assumed: a core at %g MHz, with %g cycles for a\n"+
+		"multiply-accumulate and %g to store an activation; transfers at %g MB/s, after a setup of %g µs.\n\n", p.ClockMHz, p.CyclesPerMAC, p.CyclesPerValue, p.MBPerSecond, p.SetupUS)
 	t := pretty.Table{{"", "in the fabric", "µs", "processor", "fabric", "transfers", "relative", "DSP", "BRAM"}}
 	alone := r.Splits[slices.IndexFunc(r.Splits, func(s fpga.Split) bool { return len(s.Fabric) == 0 })].LatencyUS
 	us := func(v float64) string { return fmt.Sprintf("%.1f", v) }
@@ -142,12 +142,12 @@ func printSplits(w io.Writer, r fpgaResult) {
 	}
 	t.Write(w, 2)
 	if len(layers) > 4 {
-		fmt.Fprintf(w, "These are the fastest of the 2^%d splits, and those with none, all, or the layers with weights in the fabric.\n", len(layers))
+		fmt.Fprintf(w, "These are the fastest of the 2^%d splits, and those whose fabric has no layers, all layers, or the layers with weights.\n", len(layers))
 	}
 	fmt.Fprintln(w, `A shorter --deadline makes the fabric faster. "phyforge export --format split" writes the split that is recommended for Verilog.`)
 }
 
-// summarizeLayers words some of a network's layers in a few columns. The JSON has every name.
+// summarizeLayers describes some of a network's layers in a few columns. The JSON has every name.
 func summarizeLayers(some, all []string) string {
 	const width = 48
 	switch len(some) {

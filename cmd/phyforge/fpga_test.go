@@ -113,7 +113,7 @@ func TestFPGATakesAPrunedSequenceModel(t *testing.T) {
 func TestFPGAPrintsAndDraws(t *testing.T) {
 	model, page := shared(t, "model.safetensors"), filepath.Join(t.TempDir(), "design.html")
 	wantText(t, succeed(t, "fpga", model, "--deadline", "10us", "-o", page),
-		"from a model and not from synthesis", "block tile cycles µs frames/s DSP BRAM LUT FF", "The bottleneck is", "Power is roughly", "chosen █", "too slow █")
+		"from a cost model and not from synthesis", "block tile cycles µs frames/s DSP BRAM LUT FF", "The bottleneck is", "Power is roughly", "chosen █", "too slow █")
 	wantText(t, content(t, page), "Estimated latency against DSPs", "<svg")
 	wantText(t, succeed(t, "fpga", model, "--published"), "cannot be exported", "input/ls")
 	if d := result[designResult](t, "fpga", model, "--published"); d.Cycles/(12*4) != 51 {

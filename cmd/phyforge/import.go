@@ -26,7 +26,7 @@ import (
 )
 
 // The largest differences from the original network that a check accepts, in dB. An integer model rounds ties
-// otherwise than ONNX Runtime does, and later layers spread that.
+// differently from ONNX Runtime, and later layers amplify the difference.
 const (
 	floatTolerance   = -80
 	integerTolerance = -25
@@ -60,17 +60,20 @@ type importResult struct {
 	*statedict.Report
 }
 
-func (a *app) importWeights() *cobra.Command {
+func (a *app) importModel() *cobra.Command {
 	var f importFlags
 	cmd := &cobra.Command{
 		Use:   "import FILE [--arch ARCHITECTURE] -o MODEL",
-		Short: "Make a model from an ONNX file, or from weights that PyTorch has saved",
-		Long: `Make a model from an ONNX file. It takes and gives the arrays that ONNX Runtime does, batch first.
-A quantised file keeps its scales. Every node that cannot be imported is listed.
-With --arch, FILE is a PyTorch state_dict, saved as safetensors or .npz, and ARCHITECTURE is a built-in one,
-a YAML file of layers, or a recipe. A layer takes the weights of the module that has its name, unless --map
-or --by-order pairs them. Every tensor that does not match is listed.
---data checks the model against the original network's outputs, and nothing is written if they differ.`,
+		Short: "Import a model from an ONNX file or a PyTorch state_dict",
+		Long: `Make a model from an ONNX file. It takes and gives the same arrays as in ONNX Runtime, batch first.
+A quantised (QDQ) file keeps its scales. If nodes cannot be imported, all of them are listed.
+
+With --arch, FILE is a PyTorch state_dict, saved as safetensors or .npz, and ARCHITECTURE is a
+built-in one, a YAML file of layers, or a recipe. Each layer takes the weights of the module with
+the same name, unless --map or --by-order pairs them otherwise. If tensors do not match, all of them
+are listed.
+
+--data checks the model against the original network's outputs. If they differ, nothing is written.`,
 		Example: `  phyforge import mine.onnx --data check.npz -o mine.safetensors
   phyforge import weights.safetensors --arch mine.yaml --data check.npz -o mine.safetensors
   phyforge import weights.npz --arch lsidnn-48 --by-order -o lsidnn.safetensors
@@ -96,15 +99,15 @@ or --by-order pairs them. Every tensor that does not match is listed.
 	flags.StringVar(&f.arch.Scenario, "scenario", "", "take the shapes from the scenario `NAME` (default: the architecture's own)")
 	f.data.add(cmd, "check the model against the dataset `FILE`, whose y holds the original network's outputs; it also gives a state_dict its shapes")
 	flags.Float64Var(&f.tolerance, "tolerance", 0, fmt.Sprintf("the largest difference that the check accepts, in `DB` (default: %d, or %d for an integer model)", floatTolerance, integerTolerance))
-	flags.BoolVar(&f.noCheck, "no-check", false, "take only the shapes from --data, whose y holds labels")
-	flags.StringArrayVar(&f.shapes, "shape", nil, "the shape of a sample where an ONNX file leaves it open: `[INPUT=]N,N`; repeatable")
+	flags.BoolVar(&f.noCheck, "no-check", false, "skip the check and take only the shapes from --data, if its y holds labels")
+	flags.StringArrayVar(&f.shapes, "shape", nil, "the shape of a sample if an ONNX file has dynamic axes: `[INPUT=]N,N`; repeatable")
 	flags.StringArrayVar(&f.pairs, "map", nil, "pair `LAYER=MODULE`, or a dense layer's groups with MODULE,MODULE; repeatable")
-	flags.BoolVar(&f.options.ByOrder, "by-order", false, "pair the other layers by shape and, where it is known, by order")
+	flags.BoolVar(&f.options.ByOrder, "by-order", false, "pair the remaining layers with modules by shape and, where it is known, by order")
 	flags.StringArrayVar(&f.options.Ignore, "ignore", nil, "leave out the tensor or module `NAME`, in which * is any text; repeatable")
 	flags.BoolVar(&f.options.ZeroBiases, "zero-biases", false, "take missing biases as zeros, for modules with bias=False")
 	flags.StringArrayVar(&f.flatten, "flatten", nil, "how PyTorch lays out feature maps as a vector at a layer: `LAYER=chw` or LAYER=hwc; repeatable (default: chw next to convolutions)")
-	flags.Float32Var(&f.inputGain, "input-gain", 0, "PyTorch's module takes x times `G` (default: the architecture's, or 1)")
-	flags.Float32Var(&f.outputGain, "output-gain", 0, "PyTorch's module gives y times `G` (default: the architecture's, or 1)")
+	flags.Float32Var(&f.inputGain, "input-gain", 0, "the PyTorch module was trained on x multiplied by `G` (default: the architecture's, or 1)")
+	flags.Float32Var(&f.outputGain, "output-gain", 0, "the PyTorch module was trained on y multiplied by `G` (default: the architecture's, or 1)")
 	addSet(cmd, &f.arch.Set, "an option or a layer of the architecture, or a setting of its scenario")
 	addOutput(cmd, &f.out)
 	return cmd
@@ -129,7 +132,7 @@ func (f *importFlags) parse(cmd *cobra.Command) error {
 	}
 	for _, pattern := range f.options.Ignore {
 		if _, err := path.Match(pattern, ""); err != nil {
-			return usage.Errorf("--ignore %.100s is no pattern; give a name, in which * is any text", pattern)
+			return usage.Errorf("--ignore %.100s is not a valid pattern; give a name, in which * is any text", pattern)
 		}
 	}
 	checkGain := func(flag string, gain float32) error {
@@ -159,7 +162,7 @@ func (f *importFlags) checkKind(cmd *cobra.Command, file string) error {
 	case f.arch.Name != "" && f.shapes != nil:
 		return usage.Errorf("--shape is for an ONNX file; a state_dict takes its shapes from --data or --scenario")
 	case cmd.Flags().Changed("tolerance") && (f.tolerance >= 0 || f.data.Path == "" || f.noCheck):
-		return usage.Errorf("--tolerance is for the check of --data, in dB below 0; add --data FILE and give one such as -60")
+		return usage.Errorf("--tolerance is for the check of --data, and must be negative; add --data FILE and give a value in dB, such as -60")
 	}
 	return nil
 }
@@ -245,9 +248,9 @@ func (r importResult) printStateDict(w io.Writer) {
 	for _, f := range r.Flattenings {
 		how, other := "channels first, as flatten and view do on N×C×H×W", statedict.ChannelsLast
 		if f.Order == statedict.ChannelsLast {
-			how, other = "in the data's order, with channels, or real and imaginary parts, in turn", statedict.ChannelsFirst
+			how, other = "in the data's order, with channels, or real and imaginary parts, interleaved", statedict.ChannelsFirst
 		}
-		fmt.Fprintf(w, "At %s, PyTorch is taken to lay out %v %s; otherwise add --flatten %[1]s=%[4]s.\n", f.Layer, f.Maps, how, other)
+		fmt.Fprintf(w, "At %s, PyTorch is assumed to lay out %v %s; otherwise add --flatten %[1]s=%[4]s.\n", f.Layer, f.Maps, how, other)
 	}
 	if len(r.Zeroed) > 0 {
 		fmt.Fprintf(w, "These are not in the file, and are zero: %s.\n", pretty.Printable(strings.Join(r.Zeroed, ", ")))

@@ -52,7 +52,7 @@ func (r importResult) printONNX(w io.Writer) {
 		kind = "an integer"
 	}
 	if r.ONNX.Original {
-		fmt.Fprintln(w, "The file is an export of phyforge, and gives the very model that it was made from.")
+		fmt.Fprintln(w, "The file is an export of phyforge, so the original model is restored exactly.")
 	}
 	fmt.Fprintf(w, "Wrote %s: %s model of %s and %s parameters, from %s.\n", r.Model, kind, pretty.Counted(r.Layers, "layer"), pretty.Count(r.Parameters), pretty.Counted(r.ONNX.Nodes, "node"))
 	fmt.Fprintf(w, "It takes %v and gives %v.\n", r.X, r.Y)

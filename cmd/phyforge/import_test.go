@@ -82,7 +82,7 @@ func TestImportReproducesPyTorch(t *testing.T) {
 		{args: halves + " --flatten hidden1=chw --flatten grid=chw", says: "are zero: output.bias"},
 		{args: halves + " --flatten hidden1=chw", says: "add --flatten grid=chw", wrong: true},
 		{args: "groups.safetensors --arch lc-lsdnn --map hidden1=real.0,imag.0 --map output=real.2,imag.2"},
-		{args: "flatten.safetensors --arch flatten.yaml", says: "At fc, PyTorch is taken to lay out 3×6×5 channels first"},
+		{args: "flatten.safetensors --arch flatten.yaml", says: "At fc, PyTorch is assumed to lay out 3×6×5 channels first"},
 		{args: "flatten.safetensors --arch flatten.yaml --flatten fc=hwc", wrong: true},
 		{args: "hourglass.safetensors --arch hourglass.yaml"},
 		{args: "gru.safetensors --arch gru.yaml"},

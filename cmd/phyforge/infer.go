@@ -21,12 +21,14 @@ func (a *app) infer() *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "infer MODEL --data FILE -o OUT.npz",
-		Short: "Run a model on a dataset and write its estimates",
-		Long: `Run a model on the array x of a dataset, and write its estimates as y, in the data's own units.
-Several inputs are read, and several outputs written, under their names.
---output-form llrs or logits leaves out a last sigmoid, so that no LLR is infinite.
-MODEL is a file, or a pretrained or classical model from "phyforge list". A classical one is made for the
-scenario that the file names or has the shapes of, or for the one that --scenario names. --set describes it further.`,
+		Short: "Run a model on a dataset and write its predictions",
+		Long: `Run a model on the array x of a dataset, and write its predictions as y, in the data's own units.
+Several inputs are read, and several outputs written, under their names. With --output-form llrs or
+logits, a last sigmoid is left out, so that no log-likelihood ratio (LLR) is infinite.
+
+MODEL is a file, or a pretrained or classical model from "phyforge list". A classical model is made
+for the scenario that --scenario names, or else for the one that the file records or has the shapes
+of. --set changes that scenario's settings.`,
 		Example: "  phyforge infer runs/swiftchannel/model.safetensors --data test.npz -o estimates.npz",
 		Args:    one(modelArgument),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -53,7 +55,7 @@ scenario that the file names or has the shapes of, or for the one that --scenari
 	in.add(cmd, "read x from the dataset `FILE` (required)")
 	cmd.Flags().StringVar(&f.Scenario, "scenario", "", "make a classical model for the scenario `NAME` (default: the one with the file's shapes)")
 	in.DefaultPart = data.Test
-	cmd.Flags().BoolVar(&anyOrigin, "any-origin", false, "run a model that was trained on another protocol, other pilots or another code than the file's")
+	cmd.Flags().BoolVar(&anyOrigin, "any-origin", false, "run even if the file's protocol, pilot pattern or code differs from the model's training data")
 	f.addInversion(cmd)
 	f.addOutputForm(cmd)
 	addSet(cmd, &f.Set, "a setting of a classical model's scenario")

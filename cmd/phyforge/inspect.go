@@ -36,10 +36,15 @@ func (a *app) inspect() *cobra.Command {
 	var f inspectFlags
 	cmd := &cobra.Command{
 		Use:   "inspect MODEL|ARCHITECTURE",
-		Short: "Show the layers, the size and the cost of a model, and where it loses accuracy",
-		Long: `Show the layers, the size and the cost of a model.
-ARCHITECTURE is a built-in one, a YAML file of layers, or a recipe. It takes its shapes from --data or --scenario.
-For an integer model, --data or --scenario compares its results with float ones, layer by layer.`,
+		Short: "Show a model's layers, parameters and operations, and where quantisation loses accuracy",
+		Long: `Show a model's layers, with their shapes, parameters, multiply-accumulates (MACs) and, in an integer
+model, their bit widths, scales and zero points.
+
+ARCHITECTURE is a built-in one, a YAML file of layers, or a recipe. It takes its shapes from --data
+or --scenario.
+
+For an integer model, --data or --scenario compares it with the float model layer by layer, and
+shows each layer's quantisation error and how much it clips.`,
 		Example: `  phyforge inspect runs/swiftchannel/model.safetensors
   phyforge inspect runs/swiftchannel/model.safetensors --data validation.npz --float runs/swiftchannel/fuse.safetensors
   phyforge inspect swiftchannel-student --set width=16 --set subcarriers=240
@@ -63,7 +68,7 @@ For an integer model, --data or --scenario compares its results with float ones,
 	}
 	cmd.Flags().StringVar(&f.Scenario, "scenario", "", "take the shapes, or the samples to compare on, from the scenario `NAME` (default: the architecture's own, or the first with the classical model)")
 	f.data.add(cmd, "compare an integer model with float on the dataset `FILE`, or give an architecture its shapes")
-	cmd.Flags().StringVar(&f.float, "float", "", "compare with the float `MODEL` that it was made from (default: its own weights, as floats)")
+	cmd.Flags().StringVar(&f.float, "float", "", "compare with the float `MODEL` that it was made from (default: its own weights, dequantised)")
 	cmd.Flags().IntVarP(&f.n, "samples", "n", defaultComparedSamples, "compare on the first `N` samples")
 	cmd.Flags().Uint64Var(&f.seed, "seed", scenario.DefaultSeed, "the seed `N` of simulated frames")
 	cmd.Flags().BoolVar(&f.layers, "layers", false, "print the network as a YAML file of layers, to start your own from")
@@ -148,7 +153,7 @@ func printInspection(w io.Writer, r eval.Inspection) {
 		fmt.Fprintf(w, "\nThe MACs are for %s rows. It takes any number, in windows of %s with margins of %s.\n", pretty.Count(r.X.Shape[0]), pretty.Count(r.Window.Rows), pretty.Count(r.Window.Margin))
 	}
 	if r.FrameGain != nil {
-		fmt.Fprintln(w, "\nA gain for each frame brings x to one level before the layers, and y back after them.")
+		fmt.Fprintln(w, "\nIt has a frame gain, which scales each frame's x to a fixed level before the layers, and y back after them.")
 	}
 	printMatrices(w, r)
 	if r.Pretrained != nil {
@@ -187,7 +192,7 @@ func printMatrices(w io.Writer, r eval.Inspection) {
 // defaultComparedSamples keeps a comparison to seconds.
 const defaultComparedSamples = 256
 
-// compares tells that the flags ask for a comparison of a model's results.
+// compares reports whether the flags ask to compare an integer model with float.
 func (f inspectFlags) compares() bool { return f.data.Path != "" || f.Scenario != "" }
 
 func printDrift(w io.Writer, c *eval.Drift) {
@@ -207,7 +212,7 @@ func printDrift(w io.Writer, c *eval.Drift) {
 	fmt.Fprintf(w, "\nThe worst layer is %s: its own error changes the output most, on the first %d frames. Errors are relative to the float values.\n",
 		c.Worst, min(c.Samples, drift.FollowedSamples))
 	if c.Reference == eval.Dequantised {
-		fmt.Fprintln(w, "The float results use the integer model's own weights, so they miss the rounding of weights; add --float MODEL to see that too.")
+		fmt.Fprintln(w, "The float results use the integer model's own weights, so they leave out the error of quantising the weights; add --float MODEL to see that too.")
 	} else {
 		fmt.Fprintf(w, "The float results are those of %s. Any training since then counts as error too.\n", c.Reference)
 	}
@@ -219,7 +224,7 @@ func printDrift(w io.Writer, c *eval.Drift) {
 	printMethod(w, c.Samples, "frames of "+c.Data, c.NMSE)
 }
 
-// scoringArguments returns those of the command that measures a card's score.
+// scoringArguments returns the arguments of the command that measures a card's score.
 func scoringArguments(c *pretrained.Card) []string {
 	args := []string{"eval", pretrained.Prefix + c.Name, "--scenario", c.Scenario}
 	for _, setting := range c.Score.Settings {

@@ -20,7 +20,7 @@ func (a *app) list() *cobra.Command {
 	var onlyStudies bool
 	cmd := &cobra.Command{
 		Use:   "list [RECIPE|STUDY]",
-		Short: "List what is built in, or print a built-in recipe or study",
+		Short: "List the built-in recipes, models, scenarios and devices, or print a recipe or study",
 		Example: `  phyforge list
   phyforge list swiftchannel > mine.yaml`,
 		Args: atMostOne("the name of a recipe or a study, or no argument"),
@@ -44,7 +44,7 @@ func (a *app) list() *cobra.Command {
 			return a.print(result, func(w io.Writer) { fmt.Fprint(w, result.YAML) })
 		},
 	}
-	cmd.Flags().BoolVar(&onlyStudies, "study", false, "print the study, where a recipe has the same name")
+	cmd.Flags().BoolVar(&onlyStudies, "study", false, "print the study, if a recipe has the same name")
 	return cmd
 }
 
@@ -71,9 +71,9 @@ func (a *app) listAll() error {
 	}
 	return a.print(c, func(w io.Writer) {
 		printSection(w, "Recipes (print one with \"phyforge list NAME\")", c.Recipes)
-		printSection(w, "\nStudies (likewise)", c.Studies)
+		printSection(w, "\nStudies (print one with \"phyforge list --study NAME\")", c.Studies)
 		printSection(w, "\nArchitectures", c.Architectures)
-		printSection(w, "\nScenarios (an empty list stands for the split's published one)", c.Scenarios)
+		printSection(w, "\nScenarios (an empty list of values means the default for each split)", c.Scenarios)
 		printSection(w, "\nDevices (BRAM is in blocks of 18 Kb)", c.Devices)
 		printSection(w, "\nClassical models", c.Classic)
 		printSection(w, "\nPretrained models", c.Pretrained)

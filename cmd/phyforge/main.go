@@ -1,28 +1,20 @@
 // Phyforge trains, compresses and exports neural networks for radio receivers.
-// Run "phyforge --help" for its commands.
+// Run "phyforge --help" for its commands. This package has only their flags and their printing.
 //
-// # Files and messages
+// # Writing a command
 //
-//   - read text. Use: `internal/textfile`, or `internal/settings` for YAML. Which gives: byte-order marks, UTF-16, any
-//     line ends, and decimal numbers. `go test ./internal/settings -bench Keys` shows that the time per key is constant.
-//   - open any other input. Use: `inputfile.Open`. Which gives: a refusal if the file is the command's output, under any
-//     name.
-//   - write a file or a folder. Use: `atomicfile.Write`, `atomicfile.WriteFolder`. Which gives: all of it or none, and a
-//     refusal if it is write-protected.
-//   - refuse a name. Use: `suggest.Check`. Which gives: a hint if a valid name is near, and otherwise the list of them.
+// Every command handles files and mistakes through the same packages:
 //
-// A flag that names an output is listed in `outputFlags`. Errors of Go's libraries are wrapped with `%w`, and
-// `cmd/phyforge` rewords them when it prints them. `go test ./cmd/phyforge -run GosWording` tries bad files and flags in
-// every command, and fails on Go's own wording.
+//   - Text is read by internal/textfile, and YAML by internal/settings. They accept byte-order marks, UTF-16 and any
+//     line ending, and read numbers as decimals.
+//   - Any other input is opened by inputfile.Open, which refuses a file that is also an output, under any name.
+//     For that to work, a flag that names an output must be listed in outputFlags.
+//   - Outputs are written by atomicfile.Write and atomicfile.WriteFolder, so they appear whole or not at all, and never
+//     replace a write-protected file.
+//   - A name is checked by suggest.Check, whose error gives the nearest valid name, or else all of them.
 //
-// # A model on other data
-//
-//	Where they meet                       Another scenario, protocol, pilot pattern or code
-//	eval and inspect with --scenario      the frames take the model's, unless --set gives another, which gets a warning
-//	eval, inspect and export with --data  a warning
-//	infer                                 an error, unless you add --any-origin
-//	a stage's teacher                     an error
-//	a stage's model                       a warning, unless the stage trains it on the new data
+// Errors of Go's libraries are wrapped with %w, and are put into plain words only when they are printed.
+// The tests named GosWording try bad files and flags in every command, and fail if Go's own wording shows.
 package main
 
 import (

@@ -25,6 +25,23 @@ func TestMisspeltCommandsGetTheNearestThatIsShown(t *testing.T) {
 	}
 }
 
+func TestAModelInPlaceOfARecipeGetsARecipe(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, model := range []string{"my net.onnx", "mine.safetensors", "pretrained:lsidnn"} {
+		for _, command := range []string{"run", "search"} {
+			_, stderr, status := invoke(t, command, model)
+			lines := strings.Split(strings.TrimSpace(stderr), "\n")
+			if status != statusUsage || len(lines) < 3 {
+				t.Fatalf("%s %s: got status %d and %q", command, model, status, stderr)
+			}
+			writeFile(t, "mine.yaml", strings.Join(lines[1:len(lines)-1], "\n"))
+			r, err := resolveRecipe("mine.yaml", runFlags{})
+			check(t, err)
+			wantText(t, string(r.Stages[0].Model), model)
+		}
+	}
+}
+
 func TestImportRefusesToOverwriteItsDataset(t *testing.T) {
 	t.Chdir(t.TempDir())
 	writeFile(t, "truth.npy", "precious")

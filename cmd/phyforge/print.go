@@ -13,7 +13,6 @@ import (
 	"golang.org/x/term"
 
 	"github.com/phyforge/phyforge/experiment/progress"
-
 	"github.com/phyforge/phyforge/internal/pretty"
 )
 

@@ -39,15 +39,18 @@ func (a *app) receive() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "receive CAPTURE",
 		Short: "Decode the 802.11a packets in a recording",
-		Long: `Decode the 802.11a packets in a recording of any length, and print each as it is found.
-CAPTURE holds raw samples, or is either file of a SigMF recording, or a SigMF archive.
-If no packet is right, it tries other ways to read the samples, and names the one that works.
-A block's MODEL is a file, pretrained:NAME or classic:NAME. A network demaps only its own modulation, and
-without a trellis decodes only at the code rate ½.
-The classical block takes the other packets, and the output says so.`,
+		Long: `Decode the 802.11a packets in a recording of any length, and print each as it is found. CAPTURE is a
+file of raw I/Q samples, either file of a SigMF recording, or a SigMF archive.
+
+If no packet has a valid frame check sequence (FCS), the command tries other ways to read the
+samples, and names the flags that work.
+
+The MODEL of a block is a file, pretrained:NAME or classic:NAME. A neural demapper serves only its
+own modulation, and a neural decoder without a trellis only the code rate ½. The classical block
+takes the other packets, and the output says so.`,
 		Example: `  phyforge receive office.sigmf-meta --pcap office.pcap
   phyforge receive samples.bin --format ci8 --rate 40e6 --estimator classic:lmmse --decoder pretrained:gru-syndrome`,
-		Args: one("a capture: a file of samples"),
+		Args: one("a capture: a file of I/Q samples"),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if cmd.Flags().Changed("rate") && in.SampleRate == 0 {
 				return usage.Errorf("--rate is 0; give the rate in hertz, such as 40e6, or leave the flag out")
@@ -86,7 +89,7 @@ The classical block takes the other packets, and the output says so.`,
 	}
 	cmd.Flags().StringVar((*string)(&in.Format), "format", "", "the `FORMAT` of raw samples, such as ci16, ci8, cf32 or cf64 (default: by the file's extension)")
 	cmd.Flags().Float64Var(&in.SampleRate, "rate", 0, "the sample rate in `HZ`, such as 40e6 (default: SigMF's, or else 20e6)")
-	cmd.Flags().Float64Var(&in.ChannelOffset, "channel-offset", 0, "the channel's centre lies `HZ` above that of the recording")
+	cmd.Flags().Float64Var(&in.ChannelOffset, "channel-offset", 0, "the channel lies `HZ` above the recording's centre frequency")
 	cmd.Flags().BoolVar(&in.SwapIQ, "swap-iq", false, "exchange I and Q, which also undoes a conjugated spectrum")
 	cmd.Flags().StringVar(&pcap, "pcap", "", "also write the packets to `FILE`, for Wireshark")
 	addBlocks(cmd, &blocks, "")
@@ -124,7 +127,7 @@ func (a *app) decodeCapture(ctx context.Context, out *packetPrinter, pcap *wifi.
 	case file.Samples == 0:
 		a.Progress.Warnf("the capture has no samples")
 	case out.valid == 0:
-		a.Progress.Warnf("no packet has a right FCS: %s", cause)
+		a.Progress.Warnf("no packet has a valid FCS: %s", cause)
 	}
 	return out.finish(skipped, a.warnings)
 }

@@ -118,13 +118,13 @@ func (o *packetPrinter) finish(skipped receiver.Skipped, warnings []string) erro
 		}
 	}
 	if skipped != (receiver.Skipped{}) {
-		r.Notes = append(r.Notes, fmt.Sprintf("Preambles passed over: %s of 802.11n or later, and %s without a valid SIGNAL field.", pretty.Count(skipped.Newer), pretty.Count(skipped.BadSignal)))
+		r.Notes = append(r.Notes, fmt.Sprintf("Skipped preambles: %s of 802.11n or later, and %s without a valid SIGNAL field.", pretty.Count(skipped.Newer), pretty.Count(skipped.BadSignal)))
 	}
 	if o.interruption != nil {
 		r.Notes = append(r.Notes, "The work was interrupted, so later packets are missing.")
 	}
 	if !o.json {
-		summary := fmt.Sprintf("\nPackets in %s samples: %s, of which %s with a right FCS.\nReceived with %v.", pretty.Count(r.Samples), pretty.Count(o.packets), pretty.Count(o.valid), o.names.Describe())
+		summary := fmt.Sprintf("\nPackets in %s samples: %s, of which %s with a valid FCS.\nReceived with %v.", pretty.Count(r.Samples), pretty.Count(o.packets), pretty.Count(o.valid), o.names.Describe())
 		return o.write(strings.Join(append([]string{summary}, r.Notes...), "\n") + "\n")
 	}
 	rest, err := json.MarshalIndent(r, "", "  ")

@@ -97,7 +97,7 @@ func TestReceiveReadsEveryFormat(t *testing.T) {
 		}
 	}
 	pcap := filepath.Join(dir, "a.pcap")
-	wantText(t, succeed(t, "receive", filepath.Join(dir, "a.ci16"), "--pcap", pcap), "14000 54 32 ok", "8, of which 8 with a right FCS")
+	wantText(t, succeed(t, "receive", filepath.Join(dir, "a.ci16"), "--pcap", pcap), "14000 54 32 ok", "8, of which 8 with a valid FCS")
 	if n := strings.Count(content(t, pcap), string(recordedPSDU)); n != 8 {
 		t.Errorf("the pcap has %d packets, want 8", n)
 	}

@@ -11,14 +11,13 @@ import (
 	"runtime/debug"
 	"strings"
 
-	"github.com/phyforge/phyforge/internal/suggest"
-
 	"github.com/spf13/cobra"
 
 	"github.com/phyforge/phyforge/experiment/eval"
 	"github.com/phyforge/phyforge/experiment/progress"
 	"github.com/phyforge/phyforge/internal/inputfile"
 	"github.com/phyforge/phyforge/internal/kernel"
+	"github.com/phyforge/phyforge/internal/suggest"
 	"github.com/phyforge/phyforge/internal/usage"
 )
 
@@ -40,9 +39,9 @@ type app struct {
 	kernel string
 	// warnings are those printed so far.
 	warnings []string
-	// outputs are the command's, by the names of their flags.
+	// outputs holds the files that the command writes, by the names of their flags.
 	outputs map[string]*inputfile.Output
-	// started tells that the command line has been accepted as far as cobra checks it.
+	// started is true once the command line has passed cobra's checks.
 	started bool
 }
 
@@ -86,12 +85,21 @@ func (a *app) root() *cobra.Command {
 	root := group(&cobra.Command{
 		Use:   "phyforge",
 		Short: "Train, compress and export neural networks for radio receivers",
-		Example: `  phyforge run swiftchannel
-  phyforge eval runs/swiftchannel/model.safetensors --scenario nr --set profile=C`,
+		Long: `Train, compress and export neural networks for radio receivers.
+
+A recipe is a YAML file that names the data and lists the stages, such as training, knowledge
+distillation, pruning, post-training quantisation (PTQ) and quantisation-aware training (QAT). "run"
+follows one, and gives a model. "export" writes an integer model as bit-exact Verilog, C, or C++ for
+high-level synthesis (HLS).`,
+		Example: `  phyforge list
+  phyforge run lsidnn
+  phyforge eval runs/lsidnn/model.safetensors --scenario lte --compare classic:lmmse
+  phyforge export runs/lsidnn/model.safetensors --format verilog --device xc7z020 -o verilog
+  phyforge import mine.onnx -o mine.safetensors`,
 		SilenceErrors:     true,
 		SilenceUsage:      true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return a.start(cmd) },
-	}, a.run(), a.list(), a.data(), a.eval(), a.infer(), a.inspect(), a.importWeights(), a.export(), a.fpga(), a.receive(), a.budget(), a.study(), a.studyTask(), a.searchModel(), a.bench())
+	}, a.run(), a.list(), a.data(), a.eval(), a.infer(), a.inspect(), a.importModel(), a.export(), a.fpga(), a.receive(), a.budget(), a.study(), a.studyTask(), a.search(), a.bench())
 	showVersion := root.Flags().Bool("version", false, "print the version")
 	root.RunE = func(cmd *cobra.Command, _ []string) error {
 		if *showVersion {
@@ -100,12 +108,13 @@ func (a *app) root() *cobra.Command {
 		return cmd.Help()
 	}
 	root.SetFlagErrorFunc(flagError)
+	arrangeHelp(root)
 
 	flags := root.PersistentFlags()
 	flags.IntVar(&a.Threads, "threads", 0, "use `N` threads (default: one for each core)")
 	flags.BoolVar(&a.json, "json", false, "print the result as JSON")
 	flags.StringVar(&a.kernel, "kernel", os.Getenv("PHYFORGE_KERNEL"),
-		"force the CPU path `NAME`, such as portable or avx2 (default: $PHYFORGE_KERNEL, or the fastest)")
+		"use the SIMD kernels `NAME`, such as avx2, or portable for plain Go (default: $PHYFORGE_KERNEL, or the fastest)")
 	readDecimals(root)
 	return root
 }
@@ -123,7 +132,7 @@ func (a *app) start(cmd *cobra.Command) error {
 	return a.reserveOutputs(cmd)
 }
 
-// printVersion prints that of the module, which Go derives from the tag or the commit.
+// printVersion prints the version of the module, which Go derives from the tag or the commit.
 func (a *app) printVersion() error {
 	v := struct {
 		Version  string `json:"version"`
@@ -185,7 +194,7 @@ func one(what string) cobra.PositionalArgs {
 	}
 }
 
-// atMostOne is one for an argument that may be left out.
+// atMostOne is like one, for an argument that may be left out.
 func atMostOne(what string) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		if len(args) == 0 {

@@ -6,17 +6,16 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/phyforge/phyforge/experiment/catalog"
-	"github.com/phyforge/phyforge/internal/shell"
-	"github.com/phyforge/phyforge/models/receiver"
-
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/data/nr"
+	"github.com/phyforge/phyforge/experiment/catalog"
 	"github.com/phyforge/phyforge/experiment/recipe"
 	"github.com/phyforge/phyforge/experiment/report"
 	"github.com/phyforge/phyforge/experiment/wlan"
 	"github.com/phyforge/phyforge/internal/pretty"
+	"github.com/phyforge/phyforge/internal/shell"
 	"github.com/phyforge/phyforge/losses"
+	"github.com/phyforge/phyforge/models/receiver"
 )
 
 func printMetrics(w io.Writer, m *recipe.Metrics, received *wlan.Result) {
@@ -42,7 +41,7 @@ func printMetrics(w io.Writer, m *recipe.Metrics, received *wlan.Result) {
 	t.WithoutEmptyColumns().Write(w, textColumns)
 	for _, r := range m.Stages {
 		if r.KeptStart() {
-			fmt.Fprintf(w, "%s keeps its start (epoch 0), since no epoch beat that on the validation data.\n", r.Name)
+			fmt.Fprintf(w, "%s keeps its starting model (epoch 0), since no epoch beat that on the validation data.\n", r.Name)
 		}
 	}
 	if received != nil {
@@ -61,12 +60,12 @@ func printMetrics(w io.Writer, m *recipe.Metrics, received *wlan.Result) {
 		printMethod(w, final.Samples, "test frames of "+m.Origin(), m.NMSE)
 	}
 	if m.Assumed != "" {
-		fmt.Fprintf(w, "The scenario's classical estimators assume %s. If the files are otherwise, say so in data.settings.\n", m.Assumed)
+		fmt.Fprintf(w, "The scenario's classical estimators assume %s. If the files differ, give their settings in data.settings.\n", m.Assumed)
 	}
 	printNotes(w, m.Final().Score, m.Final().Forms)
 	for _, r := range m.Stages {
 		if r.QATNMSEdB != nil && !r.OfLabels() {
-			fmt.Fprintf(w, "The integer runtime gave the score of %s; its training graph gives %s dB.\n", r.Name, pretty.Decibels(r.QATNMSEdB))
+			fmt.Fprintf(w, "The score of %s is that of the integer runtime; with the fake quantisation of its training, it is %s dB.\n", r.Name, pretty.Decibels(r.QATNMSEdB))
 		}
 	}
 	if h := m.Hardware; h != nil {

@@ -42,7 +42,7 @@ func TestRunEndsWithTheTableAndTheReport(t *testing.T) {
 	}
 	wantText(t, stderr, "is taken", "student: test NMSE")
 	wantText(t, stdout, "stage parameters bytes MACs NMSE dB", "12 test frames of CDL-C, released protocol",
-		fmt.Sprintf("training graph gives %.3f dB", first.Stages[5].QATNMSEdB))
+		fmt.Sprintf("fake quantisation of its training, it is %.3f dB", first.Stages[5].QATNMSEdB))
 	for _, s := range append(first.Stages, first.Baselines...) {
 		wantText(t, strings.ReplaceAll(stdout, ",", ""), fmt.Sprintf("%s %d %d %d %.3f", s.Name, s.Parameters, s.WeightBytes, s.MACs, s.NMSEdB))
 	}

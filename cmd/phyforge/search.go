@@ -38,16 +38,22 @@ var recipeKeysOfFlags = [][2]string{
 	{"weights", "hardware.weights"}, {"ports", "hardware.ports"}, {"engine", "hardware.engine"}, {"frames", "hardware.frames"}, {"seed", "seed"},
 }
 
-func (a *app) searchModel() *cobra.Command {
+func (a *app) search() *cobra.Command {
 	j := searchJob{app: a}
 	cmd := &cobra.Command{
 		Use:   "search RECIPE",
 		Short: "Find the most accurate model that fits an FPGA and meets a deadline",
-		Long: `Vary the architecture's options or the layers' widths, the pruning and the bits of a recipe's model.
-Each candidate is costed before it is trained, and the weak ones are dropped early, by validation data
-alone. The folder gets the best model, its hardware, and a report with the Pareto fronts. The target is
-the recipe's own, except where a flag changes it. If the search is stopped, the same command goes on
-where it was. The status is 1 if nothing fits.`,
+		Long: `Search for the most accurate variant of a recipe's model that fits an FPGA and meets a deadline.
+This hardware-aware neural architecture search varies the architecture's options or the layers'
+widths, the pruning, and the bit widths. To search from an ONNX file, name it as the "model" of a
+recipe's first stage.
+
+The hardware of each candidate is estimated before it is trained, and successive halving drops the
+weak ones by their validation scores. The folder gets the best model, its hardware, and a report
+with the Pareto fronts.
+
+The target is the recipe's own, except where a flag changes it. If the search is stopped, the same
+command resumes it. The exit status is 1 if nothing fits.`,
 		Example: `  phyforge search lsidnn --device xc7z020 --clock 100 --deadline 6us --time 10m
   phyforge search mine.yaml --device ECP5 --deadline 50us --time 2h --slurm --slurm-set partition=cpu`,
 		Args: one("a recipe: a YAML file, or a built-in name such as lsidnn"),
@@ -60,28 +66,26 @@ where it was. The status is 1 if nothing fits.`,
 	}
 	flags := cmd.Flags()
 	flags.String("device", "", "the FPGA: a `NAME` from \"phyforge list\", or a YAML file (default: the recipe's)")
-	flags.Float64("clock", 0, "the clock in `MHZ` (default: the recipe's, or the device's)")
-	flags.String("deadline", "", "the longest latency, a `DURATION` such as 6us (default: the recipe's, or none)")
-	flags.Int("frames", 0, "hold `N` frames, back to back, to the deadline (default: the recipe's, or 1)")
+	flags.Float64("clock", 0, "the clock frequency in `MHZ` (default: the recipe's, or the device's)")
+	flags.String("deadline", "", "the latency limit, a `DURATION` such as 6us (default: the recipe's, or none)")
+	flags.Int("frames", 0, "the deadline is for `N` frames back to back (default: the recipe's, or 1)")
 	flags.String("backend", "", "the `LANGUAGE` of the design: "+orList(fpga.Backends())+" (default: the recipe's, or verilog)")
 	flags.String("weights", "", "the `FORM` of the weights: "+orList(fpga.WeightForms())+" (default: the recipe's, or reloadable)")
-	flags.String("ports", "", "the `FORM` of the ports' values: "+orList(fpga.PortForms())+" (default: the recipe's, or the back end's)")
-	flags.String("engine", "", "the `FORM` of dense layers: ce or ll (default: the recipe's, or the cheapest)")
-	flags.Uint64("seed", 0, "the seed `N` of all data, weights and candidates (default: the recipe's)")
+	flags.String("ports", "", "the `FORM` of the values on the AXI-Streams: "+orList(fpga.PortForms())+" (default: the recipe's, or the back end's)")
+	flags.String("engine", "", engineHelp+" (default: the recipe's, or the cheapest)")
+	flags.Uint64("seed", 0, "the random seed `N` of all data, weights and candidates (default: the recipe's)")
 	flags.DurationVar(&j.options.Time, "time", search.DefaultTime, "search for about this `DURATION`")
 	flags.StringVar(&j.options.Stage, "stage", "", "search for the model of the stage `NAME` (default: the last)")
-	flags.StringVar(&j.runFlags.budget, "budget", "", "the recipe's budget: `smoke`, which tries three models in seconds, quick or full (default: its own)")
+	flags.StringVar(&j.runFlags.budget, "budget", "", "one of the recipe's budgets: `smoke`, which tries only three models, quick or full (default: its own)")
 	flags.StringVarP(&j.out, "out", "o", "", "the search folder `DIR`, new or to resume (default: runs/NAME-DEVICE-DEADLINE)")
 	flags.BoolVar(&j.slurm, "slurm", false, "submit the runs of each round to Slurm as a job array, and wait for them")
-	flags.StringArrayVar(&j.slurmSet, "slurm-set", nil, "with --slurm, change one of a study's keys under slurm: `KEY=VALUE`; repeatable")
+	flags.StringArrayVar(&j.slurmSet, "slurm-set", nil, "with --slurm, change a setting of the jobs: `KEY=VALUE`, such as partition=cpu; repeatable")
 	addSet(cmd, &j.set, "a value of the recipe")
 	return cmd
 }
 
 func (j *searchJob) readFlags(cmd *cobra.Command) (err error) {
 	switch {
-	case cmd.Flags().Changed("out") && j.out == "":
-		return usage.Errorf("--out is empty; name a folder, or leave the flag out")
 	case j.options.Time <= 0:
 		return usage.Errorf("--time is %v; give a positive time, such as 10m", j.options.Time)
 	case len(j.slurmSet) > 0 && !j.slurm:
@@ -105,7 +109,7 @@ func (j *searchJob) readFlags(cmd *cobra.Command) (err error) {
 	}
 	o := &j.options
 	o.Slurm, o.Study.Cores, o.Study.Progress = slurm.Defaults(), j.Threads, j.Progress
-	if err := cmp.Or(settings.Apply(&o.Slurm, j.slurmSet), o.Slurm.Validate()); err != nil || !j.slurm {
+	if err := cmp.Or(j.checkFolder(cmd), settings.Apply(&o.Slurm, j.slurmSet), o.Slurm.Validate()); err != nil || !j.slurm {
 		return usage.Mark(err)
 	}
 	o.Study.Program, o.Study.CopyProgram, err = programForNodes()
@@ -126,32 +130,22 @@ func (j *searchJob) run(ctx context.Context, name string) error {
 		}
 	}
 	folder := cmp.Or(j.out, search.DefaultFolder(r))
-	if err := refuseInputs(search.Outputs(folder), append(settings.Paths(r), name)); err != nil {
+	var outputs results
+	outputs.reserve(search.Outputs(folder))
+	if err := outputs.release(inputfile.Declare(append(settings.Paths(r), name)...)); err != nil {
 		return err
 	}
 	limitGarbage(0)
 	j.options.Study.Folder = folder
 	result, err := search.Run(ctx, r, j.options)
 	if errors.Is(err, context.Canceled) {
-		j.Progress.Printf("The search is saved in %s. Repeat the same command to go on.", folder)
+		j.Progress.Printf("The search is saved in %s. Repeat the same command to resume it.", folder)
 	}
 	if result == nil {
 		return err
 	}
 	j.takeWarnings(&result.Warnings)
 	return cmp.Or(j.print(result, func(w io.Writer) { printSearch(w, result) }), err)
-}
-
-// refuseInputs returns an error if any of the inputs is among the outputs, under any name.
-func refuseInputs(outputs, inputs []string) (err error) {
-	for _, path := range outputs {
-		output := inputfile.Reserve(path)
-		_ = inputfile.Declare(inputs...) // Release gives its error.
-		if clash := output.Release(); clash != nil {
-			err = usage.Errorf("%v; move it, or name another folder with --out", clash)
-		}
-	}
-	return err
 }
 
 func printSearch(w io.Writer, r *search.Result) {

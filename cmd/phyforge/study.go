@@ -12,12 +12,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/phyforge/phyforge/internal/pretty"
-
 	"github.com/spf13/cobra"
 
 	"github.com/phyforge/phyforge/experiment/study"
 	"github.com/phyforge/phyforge/internal/inputfile"
+	"github.com/phyforge/phyforge/internal/pretty"
 	"github.com/phyforge/phyforge/internal/usage"
 )
 
@@ -29,7 +28,7 @@ type studyFlags struct {
 // slurmFlags are short for --set slurm.NAME.
 var slurmFlags = [][2]string{
 	{"partition", "submit to the partition `NAME`"},
-	{"time", "give each job this much `TIME`, such as 90 minutes or 1:30:00"},
+	{"time", "give each job this much `TIME`, such as 90m or 1:30:00"},
 	{"memory", "give each job this much `MEMORY`, such as 4G"},
 }
 
@@ -37,17 +36,20 @@ func (a *app) study() *cobra.Command {
 	var f studyFlags
 	cmd := &cobra.Command{
 		Use:   "study NAME|FILE",
-		Short: "Run a recipe in many variations and seeds, and report what the numbers say",
-		Long: `Run a study, which is a built-in name or a YAML file, into a study folder. Stages that
-several runs share run once. A run that fails is reported while the others go on. If the
-study is stopped, the same command goes on where it was.`,
+		Short: "Run an ablation or a hyperparameter sweep, with several seeds and confidence intervals",
+		Long: `Run a study, which is a built-in name or a YAML file. A study is an ablation or a hyperparameter
+sweep: it runs one recipe in many variations and with several seeds, and reports the means with
+their confidence intervals.
+
+A stage that several runs share is trained once. A run that fails is reported while the others go
+on. If the study is stopped, the same command resumes it.`,
 		Example: `  phyforge study lsidnn-size
   phyforge study swift-distill --dry-run
   phyforge study mine.yaml --set 'seeds=[1,2,3,4,5]' --slurm --partition cpu --time 2:00:00`,
 		Args: one("a study: a YAML file, or a built-in name such as lsidnn-size"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if cmd.Flags().Changed("out") && f.out == "" {
-				return usage.Errorf("--out is empty; name a folder, or leave the flag out")
+			if err := f.checkFolder(cmd); err != nil {
+				return err
 			}
 			for _, flag := range slurmFlags {
 				if given := cmd.Flags().Lookup(flag[0]); given.Changed && !f.slurm {
@@ -59,7 +61,7 @@ study is stopped, the same command goes on where it was.`,
 			return a.runStudy(cmd.Context(), args[0], f)
 		},
 	}
-	cmd.Flags().StringVar(&f.budget, "budget", "", "`smoke`, quick or full (default: the study's own, usually quick)")
+	cmd.Flags().StringVar(&f.budget, "budget", "", "how long to train: `smoke`, quick or full (default: the study's own, usually quick)")
 	cmd.Flags().StringVarP(&f.out, "out", "o", "", "the study folder `DIR`, new or to resume (default: runs/NAME-BUDGET)")
 	cmd.Flags().BoolVar(&f.dryRun, "dry-run", false, "only list the runs, with an estimate of their time")
 	cmd.Flags().BoolVar(&f.slurm, "slurm", false, "submit the runs to Slurm as job arrays, and wait for them")
@@ -87,21 +89,10 @@ func (a *app) studyTask() *cobra.Command {
 
 // planStudy reads every input, and refuses one that the study's results would replace.
 func (a *app) planStudy(ctx context.Context, name string, f studyFlags) (_ *study.Plan, err error) {
-	var outputs []*inputfile.Output
-	reserve := func(folder string) {
-		for _, path := range study.Outputs(folder) {
-			outputs = append(outputs, inputfile.Reserve(path))
-		}
-	}
-	defer func() {
-		for _, output := range outputs {
-			if clash := output.Release(); clash != nil {
-				err = usage.Errorf("%v; move it, or name another folder with --out", clash)
-			}
-		}
-	}()
+	var outputs results
+	defer func() { err = outputs.release(err) }()
 	if f.out != "" {
-		reserve(f.out)
+		outputs.reserve(study.Outputs(f.out))
 	}
 	s, err := resolveFile("study", name, study.Builtins(), study.Open, f.runFlags)
 	if err != nil {
@@ -109,7 +100,7 @@ func (a *app) planStudy(ctx context.Context, name string, f studyFlags) (_ *stud
 	}
 	o := study.Options{Folder: f.out, Cores: a.Threads, Progress: a.Progress}
 	if o.Folder == "" {
-		reserve(s.DefaultFolder())
+		outputs.reserve(study.Outputs(s.DefaultFolder()))
 		_ = inputfile.Declare(name) // Release gives its error.
 	}
 	if f.slurm {
@@ -136,7 +127,7 @@ func (a *app) runStudy(ctx context.Context, name string, f studyFlags) error {
 	}
 	findings, err := plan.Run(ctx)
 	if errors.Is(err, context.Canceled) {
-		a.Progress.Printf("The study is saved in %s. Repeat the same command to go on.", plan.Folder)
+		a.Progress.Printf("The study is saved in %s. Repeat the same command to resume it.", plan.Folder)
 	}
 	if err != nil {
 		return err
