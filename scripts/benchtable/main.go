@@ -1,43 +1,46 @@
 //go:build unix
 
-// Benchtable prints the table of `make bench`. It runs each measurement beside its reference, in
-// alternation, and reports the median of their ratios. Run it in the root of the repository, or give
-// it -earlier and -scripts.
+// Benchtable prints the table of "make bench". It runs each measurement and its reference in turn, and reports
+// the median of their ratios. Use an idle machine, since single rounds vary by a third on a shared one.
 //
-// # Method
+// Run it in the root of the repository. For a machine without Go or git, build it elsewhere, and give it
+// -phyforge, -earlier, -python and -scripts.
 //
-// `make bench` runs each `phyforge bench` command and its reference in turn, and prints the median ratio of three rounds.
-// Use an idle machine: on a shared host, single rounds vary by a third. `ROWS` and `SKIP` are regular expressions that
-// keep and drop rows by group or name.
+// # Rows
 //
-//   - `peers`: the built-in networks with PyTorch and ONNX Runtime.
-//   - `families`: the imported networks of `families.py` with their own PyTorch modules and with ONNX Runtime.
-//   - `commit`: steps, frames and all of `run swift-plus` with the commit `AGAINST` (default `dcd5c80`), which it builds
-//     in a temporary folder.
-//   - `bf16`: bf16 steps with our fp32 and with PyTorch's autocast, if the CPU has the instructions.
-//   - `threads`: one thread with 2, 4 and so on, up to all cores. The ceiling is the speed-up of as many independent
-//     processes.
-//   - `costs`, `memory`: QAT, over-parameterisation, ten times the area and the portable kernels with the plain case.
+// The flags -rows and -skip, which are ROWS and SKIP in make, keep and drop rows by their group and name.
+// The groups are:
 //
-// For a machine without Go or git, build `./scripts/benchtable`, and give it `-phyforge`, `-earlier` (the binary of
-// `AGAINST`), `-python` and `-scripts`.
+//   - peers: the built-in networks against PyTorch and ONNX Runtime.
+//   - families: the imported networks of families.py against their own PyTorch modules and ONNX Runtime.
+//   - commit: training steps, inference and a whole run against an earlier commit, which is built in a temporary folder.
+//   - bf16: bf16 training steps against our fp32 and PyTorch's autocast, if the CPU has the instructions.
+//   - threads: 2, 4 and more threads, up to all cores, against one. The ceiling is the speed-up of as many
+//     independent processes.
+//   - costs and memory: quantisation-aware training, over-parameterisation, ten times the input and the portable
+//     kernels, each against the plain case.
 //
-// The floor is the longer of two times. One is the program's multiply-accumulates (MACs) at the measured peak of a core,
-// where a filter of three rows counts half, as in Winograd's method, unless int8 runs on VNNI's bytes. The other is one
-// pass over the samples, the weights and the optimiser's state, at the measured bandwidth for that size. Activations and
-// transforms are not counted, and a run's floor is that of its training steps alone.
+// # The floor
 //
-// To profile, use `go test ./train -run '^$' -bench Step -cpuprofile cpu.prof`, or `./models/infer` with `-bench Frame`.
+// The floor is a roofline bound: the longer of two times. One is the program's multiply-accumulates (MACs) at the
+// measured peak of a core. A filter of three rows counts half, as in Winograd's method, unless int8 runs on VNNI.
+// The other is one pass over the samples, the weights and the optimiser's state, at the measured bandwidth for that
+// size. Activations and transforms are not counted, and a run's floor is that of its training steps alone.
 //
 // # PyTorch and ONNX Runtime
 //
-// PyTorch runs in eager mode on native operations such as `nn.GRU`, with a mean squared error and fused Adam, in the
-// faster of its two memory layouts. Where the work differs, it has less: no gradient clipping or dropout, and
-// over-parameterised layers in their fused form. ONNX Runtime has fixed shapes and bound buffers, and its best is the
-// faster of float and its own static quantisation.
+// PyTorch runs in eager mode on native operations such as nn.GRU, with a mean squared error and fused Adam, in the
+// faster of its two memory layouts. Where the work differs, PyTorch has less: no gradient clipping or dropout, and
+// over-parameterised layers in their fused form. ONNX Runtime has fixed shapes and bound buffers, and its time is the
+// better of float and its own static quantisation.
 //
-// `make bench` uses the Python that `PHYFORGE_PYTHON` names, or else installs the packages once in `~/.cache/phyforge`. If
-// that fails, it says why and leaves out the peers.
+// "make bench" uses the Python that PHYFORGE_PYTHON names, or else installs the packages once in ~/.cache/phyforge.
+// If that fails, it says why and leaves out the rows that need Python.
+//
+// # Profiling
+//
+//	go test ./train -run '^$' -bench Step -cpuprofile cpu.prof
+//	go test ./models/infer -run '^$' -bench Frame -cpuprofile cpu.prof
 package main
 
 import (

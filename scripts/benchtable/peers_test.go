@@ -19,6 +19,7 @@ import (
 	"github.com/phyforge/phyforge/models"
 	"github.com/phyforge/phyforge/models/nn"
 	"github.com/phyforge/phyforge/models/nn/nntest"
+	"github.com/phyforge/phyforge/models/pretrained"
 )
 
 // runPeers runs the script for each line of arguments in one process, since PyTorch takes seconds to start.
@@ -70,6 +71,11 @@ func TestThePeersTimeAnyExportedNetwork(t *testing.T) {
 		t.Fatal(err)
 	}
 	add("train", decoder, `"pytorch_fp32_ms"`)
+	withFrameGain, err := pretrained.Load("lc-lsdnn-float")
+	if err != nil {
+		t.Fatal(err)
+	}
+	add("train", withFrameGain, `"pytorch_fp32_ms"`)
 	add("infer", nntest.RandomInteger(rng), `{"onnxruntime_int8_ms"`)
 	add("train", nntest.RandomInteger(rng), "it is an integer model")
 	calls, wanted = append(calls, "infer\npeers_test.go", "infer\nabsent.onnx"), append(wanted, "is not an ONNX model", "No such file")

@@ -32,6 +32,11 @@ func (t *tools) ms(args []string) probe {
 	}
 }
 
+// msAlone is ms without a floor, for work that the measured peak does not bound.
+func (t *tools) msAlone(args []string) probe {
+	return t.field(args, func(r result) float64 { return r.MedianMS })
+}
+
 // field is another figure of a bench command.
 func (t *tools) field(args []string, get func(result) float64) probe {
 	return func() (reading, error) {

@@ -107,7 +107,7 @@ func rows(t *tools) (all []row) {
 			continue
 		}
 		half := append(slices.Clip(w.args), "--precision", "bf16")
-		ours := t.field(half, func(r result) float64 { return r.MedianMS })
+		ours := t.msAlone(half)
 		if add("bf16", timed(w.name, "our fp32", ours, t.ms(w.args), target{})); t.python != "" {
 			add("bf16", timed(w.name, "PyTorch's autocast", ours, t.exported(half), target{}))
 		}
@@ -138,12 +138,12 @@ func costRows(t *tools) []row {
 		timed("QAT step", "plain step", t.ms(step(student, 16, 2, "--stage", "qat")), t.ms(plain), little),
 		timed("over-parameterised step, batch 4", "plain step", t.ms(step(student, 4, 2, "--stage", "reparam")), t.ms(step(student, 4, 2)), little),
 		timed("QAT step, batch 4", "plain step", t.ms(step(student, 4, 2, "--stage", "qat")), t.ms(step(student, 4, 2)), little),
-		timed("simulating a frame", "training on it", t.field([]string{"data", "nr"}, func(r result) float64 { return r.MedianMS }),
+		timed("simulating a frame", "training on it", t.msAlone([]string{"data", "nr"}),
 			t.field(step(student, 16, 1), func(r result) float64 { return r.MedianMS / r.Batch }), target{most: 0.15}),
 		timed("step at ten times the area", "plain step", t.ms(slices.Concat(plain, tenfold)), t.ms(plain), target{}),
 		timed("int8 frame at ten times the area", "plain frame", t.ms(frame(student, tenfold...)), t.ms(frame(student)), target{}),
-		timed("portable step", "SIMD step", t.field(slices.Concat(plain, portable), func(r result) float64 { return r.MedianMS }), t.ms(plain), target{}),
-		timed("portable int8 frame", "SIMD frame", t.field(frame(student, portable...), func(r result) float64 { return r.MedianMS }), t.ms(frame(student)), target{}),
+		timed("portable step", "SIMD step", t.msAlone(slices.Concat(plain, portable)), t.ms(plain), target{}),
+		timed("portable int8 frame", "SIMD frame", t.msAlone(frame(student, portable...)), t.ms(frame(student)), target{}),
 	}
 }
 

@@ -30,7 +30,7 @@ type tools struct {
 	log    io.Writer
 	notes  []string
 	core   core
-	// commit is the short name of the earlier one, and empty if there is none. earlier gives its binary.
+	// commit is the short hash of the earlier commit, or empty if there is none. earlier returns its binary.
 	commit     string
 	isReleased bool
 	earlier    func() (string, error)
@@ -164,14 +164,14 @@ func (t *tools) run(binary string, args ...string) (result, error) {
 	return r, cmp.Or(err, os.RemoveAll(folder))
 }
 
-// session is scripts/peers/session.py at work.
+// session is a running scripts/peers/session.py.
 type session struct {
 	cmd       *exec.Cmd
 	questions io.WriteCloser
 	answers   *json.Decoder
 }
 
-// ask puts a question to the peers.
+// ask sends a request to session.py, which it starts on first use, and returns the answer.
 func (t *tools) ask(words ...string) (r result, err error) {
 	if t.peer == nil {
 		cmd := exec.Command(t.python, "-B", filepath.Join(t.scripts, "session.py"))

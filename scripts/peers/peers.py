@@ -57,35 +57,66 @@ def open_session(model: onnx.ModelProto, args: argparse.Namespace) -> ort.Infere
     return ort.InferenceSession(model.SerializeToString(), options, ["CPUExecutionProvider"])
 
 
-def quantise(model: onnx.ModelProto, x: np.ndarray) -> onnx.ModelProto:
-    """Return the form that ONNX Runtime runs fastest on x86: unsigned activations and signed weights."""
+def quantise(source: pathlib.Path, result: pathlib.Path, inputs: dict[str, np.ndarray]) -> None:
+    """Write the form that ONNX Runtime runs fastest on x86: unsigned activations and signed weights."""
     from onnxruntime import quantization
 
     class Calibration(quantization.CalibrationDataReader):
-        batches = [{"x": x}]
+        batches = [inputs]
 
         def get_next(self) -> dict[str, np.ndarray] | None:
             return self.batches.pop() if self.batches else None
 
     logging.disable(logging.WARNING)  # Its advice concerns accuracy.
-    with tempfile.TemporaryDirectory() as folder:
-        source, result = pathlib.Path(folder, "float.onnx"), pathlib.Path(folder, "int8.onnx")
-        onnx.save(model, source)
-        quantization.quantize_static(source, result, Calibration(), activation_type=quantization.QuantType.QUInt8)
-        return onnx.load(result)
+    quantization.quantize_static(source, result, Calibration(), activation_type=quantization.QuantType.QUInt8)
+
+
+def bind(session: ort.InferenceSession, inputs: dict[str, np.ndarray]) -> Callable[[], None]:
+    """Return a call on fixed buffers, which saves an allocation and two conversions each time."""
+    y, arrays = session.run(None, inputs)[0], session.io_binding()
+    for name, x in inputs.items():
+        arrays.bind_cpu_input(name, x)
+    arrays.bind_output(session.get_outputs()[0].name, "cpu", 0, y.dtype, y.shape, y.ctypes.data)
+    call = functools.partial(session.run_with_iobinding, arrays)
+    call.buffers = inputs, y  # They must live as long as the call.
+    return call
 
 
 def infer(model: onnx.ModelProto, x: np.ndarray, args: argparse.Namespace) -> dict[str, float]:
-    forms = {"int8": model} if is_integer(model) else {"fp32": model, "int8": quantise(model, x)}
-    times = {}
-    for name, form in forms.items():
-        session = open_session(form, args)
-        y = session.run(None, {"x": x})[0]
-        arrays = session.io_binding()  # It spares each call an allocation and two conversions.
-        arrays.bind_cpu_input("x", x)
-        arrays.bind_output("y", "cpu", 0, y.dtype, y.shape, y.ctypes.data)
-        times[f"onnxruntime_{name}_ms"] = median_ms(lambda: session.run_with_iobinding(arrays), args.seconds)
-    return times
+    forms = {"int8": model}
+    if not is_integer(model):
+        with tempfile.TemporaryDirectory() as folder:
+            source, result = pathlib.Path(folder, "float.onnx"), pathlib.Path(folder, "int8.onnx")
+            onnx.save(model, source)
+            quantise(source, result, {"x": x})
+            forms = {"fp32": model, "int8": onnx.load(result)}
+    return {f"onnxruntime_{name}_ms": median_ms(bind(open_session(form, args), {"x": x}), args.seconds) for name, form in forms.items()}
+
+
+def layouts(module) -> list:
+    """Return the memory formats of PyTorch that are worth timing for a module."""
+    import torch
+
+    return [torch.contiguous_format] + [torch.channels_last] * any(p.dim() == 4 for p in module.parameters())
+
+
+def step_ms(module, inputs: list, layout, seconds: float, autocast=contextlib.nullcontext) -> float:
+    """Time a training step of a PyTorch module, with a mean squared error and fused Adam."""
+    import torch
+
+    module.to(memory_format=layout).train()
+    optimiser = torch.optim.Adam(module.parameters(), lr=1e-4, fused=True)
+    with torch.no_grad():
+        target = torch.randn_like(module(*inputs))
+
+    def step() -> None:
+        optimiser.zero_grad()
+        with autocast():
+            loss = torch.nn.functional.mse_loss(module(*inputs), target)
+        loss.backward()
+        optimiser.step()
+
+    return median_ms(step, seconds)
 
 
 def train(model: onnx.ModelProto, x: np.ndarray, args: argparse.Namespace) -> dict[str, float]:
@@ -102,25 +133,7 @@ def train(model: onnx.ModelProto, x: np.ndarray, args: argparse.Namespace) -> di
         raise ValueError("PyTorch and ONNX Runtime give different outputs for it")
 
     autocast = functools.partial(torch.autocast, "cpu", torch.bfloat16) if args.precision == "bf16" else contextlib.nullcontext
-
-    def time_step(layout: torch.memory_format) -> float:
-        module.to(memory_format=layout).train()
-        optimiser = torch.optim.Adam(module.parameters(), lr=1e-4, fused=True)
-        target = torch.randn_like(module())
-
-        def step() -> None:
-            optimiser.zero_grad()
-            with autocast():
-                loss = torch.nn.functional.mse_loss(module(), target)
-            loss.backward()
-            optimiser.step()
-
-        return median_ms(step, args.seconds)
-
-    layouts = [torch.contiguous_format]
-    if any(p.dim() == 4 for p in module.parameters()):
-        layouts.append(torch.channels_last)
-    return {f"pytorch_{args.precision}_ms": min(map(time_step, layouts))}
+    return {f"pytorch_{args.precision}_ms": min(step_ms(module, [], layout, args.seconds, autocast) for layout in layouts(module))}
 
 
 def positive(text: str) -> int:

@@ -1,4 +1,4 @@
-"""Answer `make bench`, which asks for many timings of one process, since PyTorch takes seconds to start.
+"""Take all of `make bench`'s timings in one process, since PyTorch takes seconds to start.
 
 Each line of the input is a JSON list, and gets one line of JSON back:
 
@@ -13,7 +13,6 @@ import contextlib
 import functools
 import io
 import json
-import logging
 import pathlib
 import sys
 import warnings
@@ -21,7 +20,6 @@ import warnings
 import numpy as np
 import onnx
 import torch
-from onnxruntime import quantization
 
 import families
 import peers
@@ -54,29 +52,12 @@ layouts: dict[str, list[torch.memory_format]] = {}
 
 
 def train(name: str, batch: str, threads: str, seconds: str) -> dict:
-    """As in peers.py, a step has a mean squared error and fused Adam."""
     torch.set_num_threads(int(threads))
     family = families.build(name)
-    module, inputs = family.module.train(), [v.contiguous() for v in family.task(int(batch))[0].values()]
-
-    def time_step(layout: torch.memory_format) -> float:
-        module.to(memory_format=layout)
-        optimiser = torch.optim.Adam(module.parameters(), lr=1e-4, fused=True)
-        with torch.no_grad():
-            target = torch.randn_like(module(*inputs))
-
-        def step() -> None:
-            optimiser.zero_grad()
-            torch.nn.functional.mse_loss(module(*inputs), target).backward()
-            optimiser.step()
-
-        return peers.median_ms(step, float(seconds))
-
-    times = {}
-    both = [torch.contiguous_format] + [torch.channels_last] * any(p.dim() == 4 for p in module.parameters())
-    for layout in layouts.get(name, both):
+    inputs, times = [v.contiguous() for v in family.task(int(batch))[0].values()], {}
+    for layout in layouts.get(name, peers.layouts(family.module)):
         try:
-            times[layout] = time_step(layout)
+            times[layout] = peers.step_ms(family.module, inputs, layout, float(seconds))
         except RuntimeError:  # A module that calls `view` does not run with channels last.
             if layout == torch.contiguous_format:
                 raise
@@ -89,29 +70,14 @@ def frames(name: str, folder: str) -> dict:
     """Return a call of the float model, and one of ONNX Runtime's own quantisation of it."""
     path = pathlib.Path(folder, name)
     inputs = {key: v[:1] for key, v in np.load(path.with_suffix(".npz")).items() if key != "y"}
-
-    class Calibration(quantization.CalibrationDataReader):
-        batches = [inputs]
-
-        def get_next(self) -> dict[str, np.ndarray] | None:
-            return self.batches.pop() if self.batches else None
-
     files = {"fp32": path.with_suffix(".folded.onnx"), "int8": path.with_suffix(".int8.onnx")}
-    logging.disable(logging.WARNING)  # Its advice concerns accuracy.
-    quantization.quantize_static(files["fp32"], files["int8"], Calibration(), activation_type=quantization.QuantType.QUInt8)
-    calls = {}
-    for form, file in files.items():
-        session = peers.open_session(onnx.load(file), argparse.Namespace(threads=1, batch=1, steps=1))
-        y, arrays = session.run(None, inputs)[0], session.io_binding()
-        for key, x in inputs.items():
-            arrays.bind_cpu_input(key, x)
-        arrays.bind_output(session.get_outputs()[0].name, "cpu", 0, y.dtype, y.shape, y.ctypes.data)
-        calls[f"onnxruntime_{form}_ms"] = functools.partial(session.run_with_iobinding, arrays), y  # The call writes to y.
-    return calls
+    peers.quantise(files["fp32"], files["int8"], inputs)
+    single = argparse.Namespace(threads=1, batch=1, steps=1)
+    return {f"onnxruntime_{form}_ms": peers.bind(peers.open_session(onnx.load(file), single), inputs) for form, file in files.items()}
 
 
 def infer(name: str, folder: str, seconds: str) -> dict:
-    return {key: peers.median_ms(call, float(seconds)) for key, (call, _) in frames(name, folder).items()}
+    return {key: peers.median_ms(call, float(seconds)) for key, call in frames(name, folder).items()}
 
 
 def main() -> None:

@@ -18,7 +18,7 @@ from torch import fx
 DIRECT = {
     "Abs": torch.abs, "Add": torch.add, "Erf": torch.erf, "Less": torch.lt, "MatMul": torch.matmul, "Max": torch.maximum,
     "Min": torch.minimum, "Mul": torch.mul, "Neg": torch.neg, "Relu": torch.relu, "Sigmoid": torch.sigmoid,
-    "Sqrt": torch.sqrt, "Sub": torch.sub, "Where": torch.where, "Range": torch.arange,
+    "Sqrt": torch.sqrt, "Sub": torch.sub, "Where": torch.where, "Range": torch.arange, "Exp": torch.exp, "Floor": torch.floor, "Log": torch.log,
 }
 REDUCTIONS = {"ReduceMean": torch.mean, "ReduceMin": torch.amin, "ReduceProd": torch.prod, "ReduceSum": torch.sum}
 
@@ -115,7 +115,8 @@ class Builder:
             case _ if op in DIRECT:
                 return self.call(DIRECT[op], *x)
             case _ if op in REDUCTIONS:
-                return self.call(REDUCTIONS[op], x[0], at["axes"][0] if "axes" in at else int(x[1].tensor), bool(at.get("keepdims", 1)))
+                axes = at["axes"] if "axes" in at else x[1].tensor.flatten().tolist()
+                return self.call(REDUCTIONS[op], x[0], axes if len(axes) > 1 else axes[0], bool(at.get("keepdims", 1)))
             case "Div":
                 return self.call(torch.div, *x) if x[0].tensor.is_floating_point() else Value(x[0].tensor.div(x[1].tensor, rounding_mode="trunc"))
             case "Conv":
