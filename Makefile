@@ -10,28 +10,29 @@ ARM64 := CGO_ENABLED=0 GOOS=linux GOARCH=arm64
 build:
 	go build -o phyforge ./cmd/phyforge
 
-# PLATFORMS, such as linux/arm64, takes the place of all six.
+# Builds the release archives in dist/, for six platforms or for those in PLATFORMS, such as linux/arm64.
 dist:
 	scripts/dist $(PLATFORMS)
 
+# Installs the last commit from a clone and from a git URL, and tries both binaries without their sources.
 check-install:
 	scripts/check-install
 
 test:
 	go test ./...
 
-# The race detector gets each package that starts goroutines or guards memory against them, and those
-# whose callers use them from several at once.
+# The race detector checks each package that starts goroutines or has locks, and those that are called
+# from several goroutines at once.
 CONCURRENT = $(sort $(dir $(shell grep -rlE --include='*.go' --exclude='*_test.go' \
 	'^[[:space:]]*go [a-z]|sync\.(Cond|Map|Mutex|Pool|RWMutex|WaitGroup)|"sync/atomic"|/internal/parallel"' .)) \
 	./experiment/slurm/ ./internal/checkpoint/ ./data/dmrs/ ./data/lte/ ./data/wifi/ ./data/wifip/)
-# Runs take fifteen times as long under it. So of the packages that make many, it gets one test for
-# each way in which they share work.
+# It makes training many times slower. So in the packages whose tests train a lot, it runs only one test
+# for each way in which they share work.
 RUNNERS := ./experiment/recipe/ ./experiment/wlan/ ./experiment/study/ ./experiment/search/ ./cmd/phyforge/
 RUNNER_TESTS := TestARun TestARunOfAReceiver TestCompressionUnderATeacher TestRunsThatStartTogetherGetFoldersOfTheirOwn \
 	TestAFolderTellsItsState TestFailedRunsLeaveTheOthers TestAFolderHoldsOneStudyAndOneProcess TestAStudy TestARoundEndsWithTheTime \
 	TestInferWritesWhatEvalScores TestBenchDescribesWhatItTimes TestCtrlCLeavesNoDataset
-# These check the arithmetic of many layers or estimators, through code whose threads other tests run.
+# It skips these long tests of arithmetic, whose concurrent code other tests cover.
 SWEEPS := TestUplinkBaselinesAreNear|TestUplinkEstimatorsRank|TestOnlyLMMSEKnows|EveryKindGoes|EveryKindIsQuantised|LargeLayers|ImportedKinds|GeneralKindsMatch
 
 race:
@@ -51,8 +52,8 @@ SELF_STARTING := CtrlC|AFullDisk|SlurmGives|APlainBash
 arm64:
 	$(ARM64) go test -exec $(QEMU) -short -timeout 0 $(if $(wildcard /proc/sys/fs/binfmt_misc/qemu-aarch64),,-skip '$(SELF_STARTING)') ./...
 
-# The part of it that shows the kernels to be right, and integer results to be the same. A Cortex-A53 refuses any
-# instruction after Armv8.0, and so the path neon runs on it.
+# The part of that suite which checks the kernels, and that integer results are the same. The path neon runs on a
+# Cortex-A53, which refuses any instruction after Armv8.0.
 A53 := $(ARM64) go test -exec '$(QEMU) -cpu cortex-a53' -vet=off -short
 DOT := $(ARM64) go test -exec '$(QEMU) -cpu max' -vet=off -short
 ARM64_TESTS := TestImportedKindsAreExact TestGeneralKindsMatchFiniteDifferences TestEveryPathLearnsAlike
@@ -76,6 +77,7 @@ lint:
 	golangci-lint run ./...
 	cd $(GENERATOR) && golangci-lint run ./...
 
+# Writes the assembly of the SIMD kernels.
 generate:
 	go generate ./internal/kernel
 
@@ -86,13 +88,16 @@ check-generated: generate
 docs:
 	go test ./cmd/phyforge -count 1 -run GeneratedParts -rewrite
 
+# Checks the encoded NEON instructions against the GNU assembler.
 check-encodings:
 	scripts/check-encodings
 
+# Counts the instructions per multiply-accumulate of each kernel path, under the emulator.
 instructions:
 	go run ./scripts/instructions
 
-# AGAINST names an earlier commit. ROWS and SKIP are regular expressions that keep and drop rows.
+# Times training and inference against PyTorch, ONNX Runtime and an earlier commit, which AGAINST names.
+# ROWS and SKIP are regular expressions that keep and drop rows.
 bench: build
 	go run ./scripts/benchtable -phyforge ./phyforge -python "$$(scripts/python-env)" -rounds $(ROUNDS) \
 		-against '$(AGAINST)' -rows '$(ROWS)' -skip '$(SKIP)'
@@ -120,7 +125,7 @@ searches:
 uplink-hardware: $(if $(PHYFORGE),,build)
 	scripts/uplink-hardware $(KEEP)
 
-# Runs every Fuzz target in turn. What one finds goes to its package's testdata/fuzz, and is then a test.
+# Runs each fuzz target for FUZZTIME. A failing input is saved in its package's testdata/fuzz, where it becomes a test.
 fuzz:
 	@failed=; for file in $$(grep -rl --include='*_test.go' '^func Fuzz' .); do \
 		for target in $$(sed -n 's/^func \(Fuzz[A-Za-z0-9_]*\)(.*/\1/p' $$file); do \

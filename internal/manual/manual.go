@@ -8,12 +8,20 @@
 //	<!-- commands -->
 //	<!-- end -->
 //
-// A table comes from the file measurements/NAME.txt, which scripts/measure writes. It is the first one whose title
-// or header starts with TITLE. The optional expressions keep the rows whose first cell matches and the columns whose
-// heading does, and cut text from every cell. The label takes the place of "Measured" in the caption.
-// Several names, with commas between, join their tables.
+// # Tables
 //
-// Keys are those of the structs that are named by their package's folder, each after an optional prefix.
+// A table comes from the file measurements/NAME.txt, which scripts/measure writes. It is the first one there whose
+// title or header starts with TITLE. Several names, separated by commas, join their tables. The rest is optional:
+//
+//   - rows keeps the rows whose first cell matches.
+//   - columns keeps the first column, and those whose heading matches.
+//   - cut removes what matches from every cell.
+//   - label replaces the word "Measured" in the caption.
+//
+// # Keys
+//
+// Each argument names a struct as FOLDER.TYPE, and PREFIX= before it puts that prefix before its keys. The first
+// paragraph of each field's doc comment becomes an item, with the names of fields replaced by their keys and defaults.
 package manual
 
 import (

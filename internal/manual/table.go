@@ -102,7 +102,7 @@ func findTable(output, title string) (rows [][]string) {
 	return rows
 }
 
-// A span is a cell, with the places of its first character and of the one after its last.
+// A span is a cell, with the positions of its first character and of the one after its last.
 type span struct {
 	text     string
 	from, to int

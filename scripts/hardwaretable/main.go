@@ -52,7 +52,7 @@ var rows = []row{
 func main() {
 	pattern := flag.String("rows", "", "measure only the rows whose names match this regular expression")
 	keep := flag.String("keep", "", "leave the projects in this folder")
-	jobs := flag.Int("jobs", 2, "measure so many rows at once, each in up to 4 GB")
+	jobs := flag.Int("jobs", 2, "measure this many rows at once, each in up to 4 GB")
 	flag.Parse()
 	if err := run(*pattern, *keep, *jobs); err != nil {
 		fmt.Fprintln(os.Stderr, err)

@@ -10,7 +10,7 @@ const (
 	block  = kernel.Block
 )
 
-// loops lists the inner loops. Each prepares a call with so many steps, and returns it with its MACs.
+// loops lists the inner loops. Each prepares a call with the given number of steps, and returns it with its MACs.
 var loops = []struct {
 	name    string
 	prepare func(steps int) (call func(), macs int)
@@ -53,7 +53,7 @@ var loops = []struct {
 	}},
 }
 
-// panels is a product whose inputs follow each other, so many to a word.
+// panels is a product whose inputs follow each other, with the given number packed in a word.
 func panels[X kernel.Input, W kernel.Weight, S kernel.Accumulator](together int) func(steps int) (func(), int) {
 	return func(steps int) (func(), int) {
 		panel := kernel.Panel[W, S]{Start: make([]S, block), Taps: sequence(steps, together), Weights: make([]W, block*steps*together)}
