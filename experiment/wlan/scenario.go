@@ -147,7 +147,8 @@ func (s *Scenario) Baselines() []scenario.Baseline {
 	switch m := s.Rate().Modulation; s.Block {
 	case receiver.Demapper:
 		return []scenario.Baseline{{
-			Name: receiver.MaxLog, Title: "Max-log", Summary: "the max-log demapper",
+			// This set has no channel powers to weight by, so both forms of max-log are the same on it.
+			Name: receiver.MaxLog, Alias: receiver.Unweighted, Title: "Max-log", Summary: "the max-log demapper",
 			Fit: func(context.Context, scenario.Fitting) (scenario.Estimator, error) {
 				return classic.NewMaxLog(m, receiver.DemapperNoise(m))
 			},
