@@ -113,8 +113,9 @@ type Estimate struct {
 type Block struct {
 	// Name is that of a layer or a port, a slash, and the block's job.
 	Name string `json:"name"`
-	// Tile is Tm×Tn for a filter or a dense engine, with the taps in a cycle if those are not all. For a
-	// matrix or a recurrence, the engines come first: those that multiply, plus those that shift.
+	// Tile is Tm×Tn for a filter or a dense engine, with the taps in a cycle if those are not all.
+	// If some of its processing elements shift, Tm is written as those that multiply plus those that shift. For a
+	// matrix or a recurrence, the engines come first, counted in the same way.
 	// For adders or a feedback, it is the copies of the graph, and its outputs and inputs. Otherwise it is the number of values in a beat.
 	Tile            string  `json:"tile"`
 	Cycles          int     `json:"cycles"`
@@ -244,19 +245,19 @@ func (t Target) estimate(ctx context.Context, g *flow.Graph, p Point) (Estimate,
 	}
 	return Estimate{
 		Point: p, Bottleneck: g.Slowest().Name, FramesPerSecond: t.ClockMHz * 1e6 / float64(interval),
-		RoughWatts: board.Watts * meanShare(p.Resources, board.Resources) * t.ClockMHz / board.ClockMHz,
+		RoughWatts: board.Watts * p.MeanShare(board.Resources) * t.ClockMHz / board.ClockMHz,
 	}, nil
 }
 
 func tile(p *plan.Plan, block int) string {
 	switch u := p.Blocks[block].Unit.(type) {
 	case plan.Dense:
-		return fmt.Sprintf("%d×%d", u.Tm, u.Tn)
+		return fmt.Sprintf("%s×%d", elements(u.Tiled()), u.Tn)
 	case plan.Filter:
 		if u.Folds > 1 {
-			return fmt.Sprintf("%d×%d×%d", u.Tm, u.Tn, u.Taps())
+			return fmt.Sprintf("%s×%d×%d", elements(u.Tiled()), u.Tn, u.Taps())
 		}
-		return fmt.Sprintf("%d×%d", u.Tm, u.Tn)
+		return fmt.Sprintf("%s×%d", elements(u.Tiled()), u.Tn)
 	case plan.Unrolled:
 		return graphs(u)
 	case plan.Feedback:
@@ -273,6 +274,13 @@ func tile(p *plan.Plan, block int) string {
 		return strconv.Itoa(u.Lanes)
 	}
 	return strconv.Itoa(p.Streams[p.Graph.Blocks[block].Out[0]].Lanes)
+}
+
+func elements(u plan.Tiled) string {
+	if shifting := u.Groups * u.Shifting.Elements(); shifting > 0 {
+		return fmt.Sprintf("(%d+%d)", u.Tm-shifting, shifting)
+	}
+	return strconv.Itoa(u.Tm)
 }
 
 func graphs(u plan.Unrolled) string {

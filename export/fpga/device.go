@@ -18,12 +18,6 @@ type Resources = plan.Resources
 
 var resourceNames = [4]string{"DSP", "BRAM", "LUT", "FF"}
 
-// meanShare is the mean, over the four resources, of r's share of whole.
-func meanShare(r, whole Resources) float64 {
-	share := func(n, of int) float64 { return float64(n) / float64(max(of, 1)) }
-	return (share(r.DSP, whole.DSP) + share(r.BRAM, whole.BRAM) + share(r.LUT, whole.LUT) + share(r.FF, whole.FF)) / 4
-}
-
 func (d Device) holds(r Resources) bool {
 	return r.DSP <= d.DSP && r.BRAM <= d.BRAM && r.LUT <= d.LUT && r.FF <= d.FF
 }
@@ -127,4 +121,4 @@ func ShiftShare(d Device, scheme fixed.Scheme, weightBits int) float64 {
 }
 
 // price is what the search minimises.
-func (d Device) price(r Resources) float64 { return meanShare(r, d.Resources) }
+func (d Device) price(r Resources) float64 { return r.MeanShare(d.Resources) }

@@ -2,19 +2,23 @@ package fpga
 
 import (
 	"flag"
+	"slices"
 	"testing"
 	"time"
 
+	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/export/internal/fixture"
 	"github.com/phyforge/phyforge/models/fixed"
+	"github.com/phyforge/phyforge/models/nn"
 )
 
 var fullSize = flag.Bool("full-size", false, "also estimate the Wi-Fi networks, the student and LSiDNN on the first two devices")
 
 // Half of the weights are pruned, and half of the rows are powers of two.
 func TestSavings(t *testing.T) {
-	float := fixture.Float(t, "lsidnn-48")
-	d := find(t, fixture.Compress(t, float), Devices()[1], 8*time.Microsecond)
+	float, device := fixture.Float(t, "lsidnn-48"), Devices()[1]
+	device.DSP = 56 // With many more, the cheapest design ignores the compression.
+	d := find(t, fixture.Compress(t, float), device, 16*time.Microsecond)
 	s, err := d.Savings(t.Context())
 	if err != nil {
 		t.Fatal(err)
@@ -23,7 +27,7 @@ func TestSavings(t *testing.T) {
 	if cycles < 0.2 || cycles > 0.55 || dsps < 0.3 || dsps > 0.55 || s.LUTAdded <= 0 || s.Uniform.Cycles != d.Cycles {
 		t.Errorf("%.2f of the cycles and %.2f of the DSPs are saved, for %d LUTs", cycles, dsps, s.LUTAdded)
 	}
-	plain := find(t, fixture.Quantize(t, float), Devices()[1], 8*time.Microsecond)
+	plain := find(t, fixture.Quantize(t, float), device, 16*time.Microsecond)
 	if s.SameTarget != plain.Point {
 		t.Errorf("the plain network has the design %+v, but is said to have %+v", plain.Point, s.SameTarget)
 	}
@@ -83,4 +87,37 @@ func TestAnEmptyDesignHasNoLayers(t *testing.T) {
 	if layers := new(Design).Layers(); layers != nil {
 		t.Errorf("got %v", layers)
 	}
+}
+
+func fastest(t *testing.T, net *nn.Network, dsps int) *Design {
+	t.Helper()
+	target := Target{Device: Devices()[1], ClockMHz: 200, Backend: Verilog, Fastest: true}
+	target.Device.DSP = dsps
+	d, err := Find(t.Context(), net, target)
+	if err != nil || d.Check() != nil {
+		t.Fatal(err, d.Check())
+	}
+	return d
+}
+
+func TestCompressionNeverSlowsTheFastestDesign(t *testing.T) {
+	float := fixture.Initialized(t, data.Signal{Shape: []int{64}}, data.Signal{Shape: []int{1, 1, 32}},
+		fixture.Layer("hidden", nn.Dense{Outputs: 48}, nn.Input), fixture.Layer("last", nn.Dense{Outputs: 32}, "hidden"))
+	both := fixture.Compress(t, float)
+	pruned := both.Clone()
+	for _, l := range pruned.Layers {
+		l.Params[0].Schemes = nil
+	}
+	for _, dsps := range []int{12, 100, 900} {
+		cycles := []int{fastest(t, both, dsps).Cycles, fastest(t, pruned, dsps).Cycles, fastest(t, fixture.Quantize(t, float), dsps).Cycles}
+		if !slices.IsSorted(cycles) || dsps < 900 && cycles[0] > cycles[2]*9/10 {
+			t.Errorf("with %d DSPs, the pruned and mixed, the pruned and the plain network take %v cycles", dsps, cycles)
+		}
+	}
+}
+
+// At typical prices, a large matrix has no narrow tile, since the tables of its many steps take more BRAM than its DSPs are worth.
+func TestALargeMatrixFitsFewDSPs(t *testing.T) {
+	steps := data.Signal{Shape: []int{2, 1, 256}}
+	fastest(t, fixture.Layers(t, steps, steps, fixture.Layer("rows", nn.Dense{Outputs: 256, PerRow: true}, nn.Input)), 4)
 }

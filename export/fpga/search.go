@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/phyforge/phyforge/export/internal/circuit"
 	"github.com/phyforge/phyforge/export/internal/plan"
+	"github.com/phyforge/phyforge/internal/program"
 	"github.com/phyforge/phyforge/models/nn"
 )
 
@@ -44,21 +46,16 @@ func choose(ctx context.Context, net *nn.Network, target Target, pilots [][]comp
 	if err != nil {
 		return nil, err
 	}
-	space, err := plan.NewSpace(lowered, pilots, target.planned().For(lowered))
+	if target.Frames > 1 && net.Window != nil {
+		return nil, errors.New("the model takes a sequence of any length, whose windows already overlap; leave out the number of frames")
+	}
+	space, err := target.space(lowered, pilots, false)
 	if err != nil {
 		return nil, err
 	}
-	if space.Frames = target.Frames; target.Frames > 1 && net.Window != nil {
-		return nil, errors.New("the model takes a sequence of any length, whose windows already overlap; leave out the number of frames")
-	}
-	if err := target.Engine.restrict(space); err != nil {
-		return nil, err
-	}
 	s := search{ctx: ctx, Target: target}
-	for _, each := range []*plan.Space{space, space.Untransposed()} {
-		if err := s.propose(each); err != nil {
-			return nil, err
-		}
+	if err := s.proposeVariants(space, pilots); err != nil {
+		return nil, err
 	}
 	if survey {
 		s.survey()
@@ -110,6 +107,18 @@ func choose(ctx context.Context, net *nn.Network, target Target, pilots [][]comp
 	return d, nil
 }
 
+// space lists the ways to build a program. If the device is tight, it sets the prices for the tiles of all matrices.
+func (t Target) space(p *program.Program, pilots [][]complex64, tight bool) (*plan.Space, error) {
+	planned := t.planned().For(p)
+	planned.Prices = plan.Prices{Device: t.Device.Resources, Always: tight}
+	space, err := plan.NewSpace(p, pilots, planned)
+	if err != nil {
+		return nil, err
+	}
+	space.Frames = t.Frames
+	return space, t.Engine.restrict(space)
+}
+
 // search picks among candidates that do not depend on the deadline, so a later deadline never gives
 // a dearer design. After an error it simulates nothing more.
 type search struct {
@@ -124,6 +133,34 @@ type candidate struct {
 	Point
 	plan      *plan.Plan
 	simulated bool
+}
+
+// proposeVariants makes the candidates of a space, and those that its model would have with less compression. Where none
+// fits although the memory would do, it tries again with tiles for a tight device.
+func (s *search) proposeVariants(space *plan.Space, pilots [][]complex64) error {
+	tight := sync.OnceValues(func() (*plan.Space, error) { return s.space(space.Program, pilots, true) })
+	propose := func(v *plan.Space) error { return cmp.Or(s.propose(v), s.propose(v.Untransposed())) }
+	for i, variant := range space.Variants() {
+		first := len(s.candidates)
+		if err := propose(variant); err != nil {
+			return err
+		}
+		fits, holdsWeights := false, false
+		for _, c := range s.candidates[first:] {
+			fits, holdsWeights = fits || c.Fits, holdsWeights || c.BRAM <= s.Device.BRAM
+		}
+		if fits || !holdsWeights || !space.HasMatrices() {
+			continue
+		}
+		other, err := tight()
+		if err == nil {
+			err = propose(other.Variants()[i])
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // propose makes candidates for each pace, which bounds the iterations of the slowest block, and for each way to share the
@@ -152,6 +189,11 @@ func (s *search) propose(space *plan.Space) error {
 		}
 		if fresh && !c.Fits && space.TradesDSPs() {
 			s.balance(c, func(price func(Resources) float64) (*candidate, bool) { return cheapest(limits, price) })
+		}
+		if fresh && c.Fits && s.Fastest && space.TradesDSPs() { // Products in DSPs have shorter pipelines than those in LUTs.
+			if c, fresh = cheapest(limits, func(r Resources) float64 { return float64(r.LUT) }); fresh && c.Fits {
+				s.candidates = append(s.candidates, c)
+			}
 		}
 	}
 	for _, limits := range space.Phased(s.Device.price) {

@@ -167,7 +167,12 @@ func (b *block) parameter(name string) string {
 		return connect(name, v)
 	}
 	if list, ok := b.Lists[name]; ok {
-		return connect(name, concatenation(mapped(list, func(v int) string { return literal(int64(v), plan.WordBits) })))
+		const perLine = 12
+		entries := mapped(list, func(v int) string { return literal(int64(v), plan.WordBits) })
+		for i := len(entries) - 1 - perLine; i >= 0; i -= perLine {
+			entries[i] = "\n        " + entries[i]
+		}
+		return connect(name, strings.ReplaceAll(concatenation(entries), " \n", "\n"))
 	}
 	panic(fmt.Sprintf("verilog: block %s has no parameter %s", b.Name, name))
 }

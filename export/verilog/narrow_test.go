@@ -11,7 +11,7 @@ import (
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-var narrowSynthesis = flag.Bool("narrow", false, "also synthesise narrow products, for every family, and matrices along rows")
+var narrowSynthesis = flag.Bool("narrow", false, "also synthesise narrow products, for every family, matrices along rows, and elements that shift")
 
 func TestNarrowProductsShareDSPsOrTakeLUTs(t *testing.T) {
 	synthesises(t)

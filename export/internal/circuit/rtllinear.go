@@ -43,7 +43,12 @@ func (b rtl) tiled(u, one plan.Tiled, weights []int32) {
 	})
 	b.place("INPUT_IN_BRAM", u.InTiles)
 	b.dot(u.Linear, u.Terms)
-	b.Tables = append(b.Tables, &Table{Name: "weights", Fields: fields(one.Tm*u.Terms, u.WeightBits), Values: widen(weights), Reads: 1, Loadable: true})
+	b.set(sizes{"TILE_LATENCY": u.TileLatency(), "ONE_POWER": u.Shifting[0], "TWO_POWERS": u.Shifting[1]})
+	table := &Table{Name: "weights", Fields: fields(one.Tm*u.Terms, u.WeightBits), Values: widen(weights), Reads: 1, Loadable: true}
+	if b.Lists["ORDER"] = []int{0}; u.Shifting.Elements() > 0 {
+		b.Lists["ORDER"] = sortByScheme(table, u, weights)
+	}
+	b.Tables = append(b.Tables, table)
 	sums := make([]int64, u.Parts*u.OutTiles*one.Tm)
 	for i, w := range weights {
 		sums[i/(len(weights)/(u.Parts*u.OutTiles))*one.Tm+i/u.Terms%one.Tm] += int64(w)
@@ -53,6 +58,31 @@ func (b rtl) tiled(u, one plan.Tiled, weights []int32) {
 		return channels(u.Linear, name, u.TableRows()*one.Lanes, func(output int) int { return place(output, one.Beats()*one.Lanes) },
 			func(output int) int64 { return sums[place(output, u.OutTiles*one.Tm)] })
 	})
+}
+
+// sortByScheme lays out the weights for a pf_mixed in each group, and returns the orders of those.
+func sortByScheme(t *Table, u plan.Tiled, weights []int32) (order []int) {
+	rows := u.Tm / u.Groups
+	for group := range u.Groups {
+		order = append(order, u.Order(group)...)
+	}
+	t.Fields = slices.Repeat(append(fields((rows-u.Shifting.Elements())*u.Terms, u.WeightBits), fields(u.Shifting.Powers()*u.Terms, u.PowerBits())...), u.Groups)
+	shifts := slices.Concat(make([]int, rows-u.Shifting.Elements()), slices.Repeat([]int{1}, u.Shifting[0]), slices.Repeat([]int{2}, u.Shifting[1]))
+	t.Values = nil
+	for step := range slices.Chunk(weights, u.Tm*u.Terms) {
+		for element, row := range order {
+			for _, code := range step[(row*u.Groups+element/rows)*u.Terms:][:u.Terms] {
+				terms := make([]int32, shifts[element%rows])
+				if len(terms) == 0 {
+					t.Values = append(t.Values, int64(code))
+					continue
+				}
+				plan.SetTerms(terms, code)
+				t.Values = append(t.Values, mapped(terms, func(term int32) int64 { return power(term, u.PowerBits()) })...)
+			}
+		}
+	}
+	return order
 }
 
 func (b rtl) matrix(u plan.Matrix) {

@@ -15,14 +15,20 @@ const (
 	maxSharedRows, maxSharedLanes = 16, 32
 )
 
-// Untransposed returns the space in which each such three stages are one, or nil if there are none.
+// Untransposed returns the space in which each such three stages are one, or nil if there are none. It leaves those that use
+// their matrix's compression, which a Dense cannot.
 func (s *Space) Untransposed() *Space {
+	return s.untransposed(func(first, _ int) bool { return s.Stages[first+1].compression == 0 })
+}
+
+// untransposed joins those that pass a test, which is given the index of the first stage in this space and in the new one.
+func (s *Space) untransposed(joins func(first, place int) bool) *Space {
 	var stages []Stage
 	number := make([]int, len(s.Stages))
 	for i := 0; i < len(s.Stages); i++ {
 		stage := s.Stages[i]
 		stage.Inputs = slices.Clone(stage.Inputs)
-		if options := s.sharedOptions(i); options != nil {
+		if options := s.sharedOptions(i); options != nil && joins(i, len(stages)) {
 			product, back := s.Stages[i+1], s.Stages[i+2]
 			stage = Stage{
 				Name: back.Name, Instruction: product.Instruction, Inputs: stage.Inputs, Shape: back.Shape, Products: product.Products,
@@ -65,13 +71,13 @@ func (s *Space) sharedOptions(first int) (options []Option) {
 	}
 	product := s.Stages[first+1].Instruction
 	op, ok := product.Op.(program.Product)
-	if !ok || !op.PerRow || op.Groups > 1 || Compressed(op.Weights.Param) || product.In[0].Rows != in[1] || in[1] > maxLanes {
+	if !ok || !op.PerRow || op.Groups > 1 || product.In[0].Rows != in[1] || in[1] > maxLanes {
 		return nil
 	}
 	if out, ok := s.Stages[first+2].swapped(); !ok || out != [2]int{in[1], op.Bias.Len()} {
 		return nil
 	}
-	for _, inLogic := range slices.Compact([]bool{false, s.Target.mayUseLogic(*product)}) {
+	for _, inLogic := range s.Target.logicChoices(*product) {
 		l := s.Target.newLinear(op.Linear, s.Stages[first].out, s.Stages[first+1].out)
 		l.Share, l.InLogic = in[1], inLogic
 		options = append(options, Dense{Linear: l, Inputs: in[0], Outputs: op.Bias.Len() * l.Share, Groups: l.Share}.sharing()...)
@@ -88,7 +94,7 @@ func (d Dense) sharing() (options []Option) {
 			d.Tm = rows * d.Groups
 			fewest := slices.Index(lanes, narrowest(lanes, d.Tm, d.InTiles()))
 			for _, d.Lanes = range lanes[fewest:min(fewest+laneChoices, len(lanes))] {
-				options = append(options, Option{units: []Unit{d}, in: []Layout{packed(d.Groups * d.Tn)}, out: packed(d.Lanes), inLogic: d.InLogic})
+				options = append(options, Option{units: []Unit{d}, in: []Layout{packed(d.Groups * d.Tn)}, out: packed(d.Lanes), form: form{inLogic: d.InLogic}})
 			}
 		}
 	}

@@ -43,7 +43,7 @@ func (p Products) Contents() Contents {
 			if at := engine * p.Tm * p.Tn; scheme == int(fixed.Uniform) {
 				p.eachWeight(t, func(i int, code int32) { g.Weights[step*len(g.Weights)/p.Steps+at+i] = code })
 			} else {
-				p.eachWeight(t, func(i int, code int32) { setTerms(g.Terms[step*p.Terms()+firstTerm+(at+i)*scheme:], code) })
+				p.eachWeight(t, func(i int, code int32) { SetTerms(g.Terms[step*p.Terms()+firstTerm+(at+i)*scheme:], code) })
 			}
 		}
 		firstEngine, firstTerm = firstEngine+engines, firstTerm+scheme*engines*p.Tm*p.Tn
@@ -106,8 +106,8 @@ func (p Products) eachWeight(t rectangle, visit func(i int, code int32)) {
 	}
 }
 
-// setTerms writes an entry for each bit of a code's magnitude.
-func setTerms(terms []int32, code int32) {
+// SetTerms writes an entry of Contents.Terms for each bit of a code's magnitude.
+func SetTerms(terms []int32, code int32) {
 	for i, size := 0, uint32(max(code, -code)); size != 0; i, size = i+1, size&(size-1) {
 		terms[i] = int32(bits.TrailingZeros32(size)+1) * (code>>31 | 1)
 	}

@@ -11,16 +11,16 @@ func windowLanes(channels, taps int, t Type) []int {
 	return slices.DeleteFunc(laneCounts(channels), func(n int) bool { return n > 1 && n*taps*t.Bits > maxWindowBits })
 }
 
-// listConv gives a correlation that is compressed a Matrix, and any other a Filter. With groups it may have either, since
-// a Matrix takes a cycle or more for each group, whereas a Filter can compute several at once.
+// listConv gives a correlation a Filter and, if it is compressed, a Matrix.
 func (s *Stage) listConv(op program.Correlate, in program.Shape, t Type) {
-	windows, compressed := newSlide(op.Geometry, in.Grid(), s.Shape.Grid()), Compressed(op.Weights.Param)
-	if compressed {
+	windows := newSlide(op.Geometry, in.Grid(), s.Shape.Grid())
+	if Compressed(op.Weights.Param) {
 		s.listMatrixConv(s.target.newLinear(op.Linear, t, s.out), op.Groups, windows)
 	}
-	if !compressed || op.Groups > 1 {
-		s.Options = append(s.Options, filterOptions(s.target.newLinear(op.Linear, t, s.out), op.Groups, windows)...)
+	if op.Groups > 1 { // Such a Filter never shifts, and stored designs have it without a mark in their Tile.
+		op.Weights.Param = (Pruning | Shifts).strip(op.Weights.Param)
 	}
+	s.Options = append(s.Options, filterOptions(s.target.newLinear(op.Linear, t, s.out), op.Groups, windows)...)
 }
 
 func filterOptions(l *Linear, groups int, s slide) (options []Option) {
@@ -37,7 +37,9 @@ func filterOptions(l *Linear, groups int, s slide) (options []Option) {
 					continue
 				}
 				for _, f.Lanes = range f.laneChoices() {
-					options = append(options, windows.before(f, aligned(f.Lanes, outputs)))
+					for _, f.Shifting = range l.shiftings(f.Tm, 1) {
+						options = append(options, windows.before(f, aligned(f.Lanes, outputs)))
+					}
 				}
 			}
 		}

@@ -19,6 +19,7 @@ type Dense struct {
 	// Inputs counts those of one neuron. A beat has Tn of them for each of the Groups.
 	Inputs, Outputs, Groups int
 	Tm, Tn, Lanes           int
+	Shifting                Shifting
 }
 
 // InTiles is the number of beats in the input.
@@ -65,7 +66,9 @@ func denseOptions(l *Linear, op program.Product, in program.Shape) (options []Op
 			}
 			for _, beats := range fewestLanes(d.Beats(), d.Beats()) {
 				d.Tm = min(beats*d.Lanes, d.Outputs)
-				options = append(options, Option{units: []Unit{d}, in: []Layout{packed(d.Groups * d.Tn)}, out: packed(d.Lanes)})
+				for _, d.Shifting = range l.shiftings(d.Tm, d.Groups) {
+					options = append(options, Option{units: []Unit{d}, in: []Layout{packed(d.Groups * d.Tn)}, out: packed(d.Lanes)})
+				}
 			}
 		}
 	}

@@ -1,8 +1,6 @@
 package plan
 
 import (
-	"slices"
-
 	"github.com/phyforge/phyforge/internal/program"
 	"github.com/phyforge/phyforge/models/fixed"
 )
@@ -38,11 +36,6 @@ func (t Target) newLinear(l program.Linear, in, out Type) *Linear {
 
 // fixedPoint tells that the weights and the biases share a format.
 func (l *Linear) fixedPoint() bool { return l.Weights.Bits == l.Bias.Bits }
-
-// Compressed reports whether some weights are pruned, or some rows are not uniform.
-func Compressed(p program.Param) bool {
-	return p.Pruning != nil || slices.ContainsFunc(p.Schemes, func(s fixed.Scheme) bool { return s != fixed.Uniform })
-}
 
 // FactorBits is the width of a sum where it meets its multiplier. Rounding may carry into one more bit.
 func (l *Linear) FactorBits() int {

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"iter"
 	"slices"
 
@@ -95,23 +96,40 @@ func (s *Stage) listMatrix(p Products, vectors int, widths []int, option func(Ma
 		}
 		return nil
 	}
-	m, last := p.matrix, Products{}
-	for pace := range paces(m) {
-		transfer := pace
-		if vectors == 1 {
-			transfer /= serialShare
+	shares, last := []int{serialShare}, Products{}
+	if vectors > 1 {
+		shares = []int{1}
+	} else if p.fitted() { // Wide beats take many requantisers and multiplexers, which the device may not afford.
+		shares = append(shares, 3)
+	}
+	for pace := range paces(p.matrix) {
+		var found []Products
+		for _, share := range shares {
+			if best, ok := p.atPace(pace, pace/share, vectors, widths); ok {
+				found = append(found, best)
+			}
 		}
-		p.Width, p.Units = narrowest(widths, m.channels(), transfer/m.parts), narrowest(doublings(m.units(), maxBeat), m.units(), (transfer-1)/m.parts)
-		steps := pace
-		if vectors == 1 {
-			steps -= p.InBeats() + p.OutBeats() + 1
-		} else if max(p.InBeats(), p.OutBeats()+1) > pace {
+		if found == nil {
 			continue
 		}
-		if best, found := p.within(steps); found && best != last {
+		if best := slices.MinFunc(found, func(a, b Products) int { return cmp.Compare(a.weigh(a.cost()), b.weigh(b.cost())) }); best != last {
 			s.Options, last = append(s.Options, option(Matrix{best, vectors})), best
 		}
 	}
+}
+
+// atPace returns the cheapest Products that takes a vector in so many cycles, with the narrowest beats that move its input, and
+// its output, within those of a transfer.
+func (p Products) atPace(pace, transfer, vectors int, widths []int) (_ Products, found bool) {
+	m := p.matrix
+	p.Width, p.Units = narrowest(widths, m.channels(), transfer/m.parts), narrowest(doublings(m.units(), maxBeat), m.units(), (transfer-1)/m.parts)
+	if vectors == 1 {
+		return p.within(pace - p.InBeats() - p.OutBeats() - 1)
+	}
+	if max(p.InBeats(), p.OutBeats()+1) > pace {
+		return p, false
+	}
+	return p.within(pace)
 }
 
 // listMatrixDense is for a product that is compressed or works on each row.
@@ -140,6 +158,12 @@ func (p *Plan) with(change func(Products) Products) *Plan {
 		units := slices.Clone(options[i].units)
 		for j, unit := range units {
 			switch u := unit.(type) {
+			case Dense:
+				u.Shifting = Shifting{}
+				units[j] = u
+			case Filter:
+				u.Shifting = Shifting{}
+				units[j] = u
 			case Matrix:
 				units[j] = Matrix{change(u.Products), u.Vectors}
 			case Recurrence:

@@ -99,6 +99,31 @@ func TestTilesNameTheirPlan(t *testing.T) {
 	}
 }
 
+// Matrices along the rows become one stage only where they ignore their compression, so a design may have both forms.
+func TestTilesThatIgnoreCompressionAreStored(t *testing.T) {
+	joined := 0
+	for i := range 12 {
+		rng := seeds.New(1, "ignored", i)
+		net := nntest.RandomCompressed(rng)
+		if i%3 == 0 {
+			net = nntest.Mix(rng, fixture.Quantize(t, nntest.Prune(rng, fixture.AlongRows(t))))
+		}
+		net, whole := fixture.SpaceFor(t, plan.Target{Family: []plan.Family{"", plan.Series7}[i%2]}, net, nil)
+		for _, s := range whole.Variants() {
+			if other := s.Untransposed(); other != nil {
+				s, joined = other, joined+1
+			}
+			c := fixture.RandomCircuitIn(t, rng, net, s)
+			if p, ok := whole.Build(c.Tiles()); !ok || !bytes.Equal(circuit.New(net, p).Weights(), c.Weights()) {
+				t.Fatalf("draw %d: the tiles %v give another circuit", i, c.Tiles())
+			}
+		}
+	}
+	if joined < 4 {
+		t.Errorf("only %d designs have a matrix along the rows in one stage", joined)
+	}
+}
+
 // Sizing fails if a reduction that is broadcast back, or a block that drops the end of its input, deadlocks.
 func TestRandomTilesOfGeneralLayersAreSizedAndStored(t *testing.T) {
 	for i := range 300 {

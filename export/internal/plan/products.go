@@ -181,12 +181,32 @@ func (p Products) shapes() (shapes []tileShape) {
 	return shapes
 }
 
+// Prices weighs the resources of a Products by how scarce they are. The zero value goes by a typical device.
+type Prices struct {
+	// Device has the resources that count for a compressed matrix or, with Always, for any.
+	Device Resources
+	Always bool
+}
+
+// fitted reports whether its sizes are chosen for the device at hand.
+func (p Products) fitted() bool {
+	prices := p.target.Prices
+	return prices.Device != (Resources{}) && (prices.Always || Compressed(p.matrix.Param))
+}
+
+func (p Products) weigh(r Resources) float64 {
+	if p.fitted() {
+		return r.MeanShare(p.target.Prices.Device)
+	}
+	return float64(r.typicalPrice())
+}
+
 // within returns the cheapest tiles and engines that take at most so many steps, if there are any.
 func (p Products) within(steps int) (best Products, found bool) {
 	if steps < 1 {
 		return p, false
 	}
-	least := 0
+	least := 0.0
 	for _, p.tileShape = range p.shapes() {
 		for scheme, n := range p.matrix.tile(p.tileShape).total {
 			p.Engines[scheme] = ceilDiv(n, steps)
@@ -198,7 +218,7 @@ func (p Products) within(steps int) (best Products, found bool) {
 			continue
 		}
 		p.deal()
-		if price := p.cost().typicalPrice(); !found || price < least {
+		if price := p.weigh(p.cost()); !found || price < least {
 			best, least, found = p, price, true
 		}
 	}

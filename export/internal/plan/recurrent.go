@@ -129,12 +129,12 @@ func (s *Stage) listRecurrence(op program.Recurrence, in program.Shape, from Typ
 
 // cheapestRecurrence weighs units against engines, for a step of so many cycles.
 func cheapestRecurrence(p Products, cell *Cell, pace int) (best Products, found bool) {
-	longest, least := Recurrence{Products: Products{tileShape: tileShape{Tn: maxLanes}}}.drains(), 0
+	longest, least := Recurrence{Products: Products{tileShape: tileShape{Tn: maxLanes}}}.drains(), 0.0
 	for _, p.Units = range doublings(p.matrix.units(), maxUnits) {
 		p.Width = p.Units
 		// With two directions, the outputs pass once more, when they leave the Reorder.
 		if h, ok := p.within(pace - longest - p.matrix.parts*p.OutBeats()); ok {
-			if price := p.target.traits(Recurrence{Products: h, Cell: cell}).cost.typicalPrice(); !found || price < least {
+			if price := p.weigh(p.target.traits(Recurrence{Products: h, Cell: cell}).cost); !found || price < least {
 				best, least, found = h, price, true
 			}
 		}

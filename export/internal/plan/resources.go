@@ -26,6 +26,12 @@ func (r Resources) Times(n int) Resources {
 	return Resources{n * r.DSP, n * r.BRAM, n * r.LUT, n * r.FF}
 }
 
+// MeanShare is the mean, over the four resources, of the fraction of the whole that r takes.
+func (r Resources) MeanShare(whole Resources) float64 {
+	share := func(n, of int) float64 { return float64(n) / float64(max(of, 1)) }
+	return (share(r.DSP, whole.DSP) + share(r.BRAM, whole.BRAM) + share(r.LUT, whole.LUT) + share(r.FF, whole.FF)) / 4
+}
+
 // typicalPrice weighs the resources by how scarce they are on the XCZU49DR.
 func (r Resources) typicalPrice() int { return 200*r.DSP + 400*r.BRAM + 2*r.LUT + r.FF }
 

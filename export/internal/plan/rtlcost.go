@@ -310,16 +310,36 @@ func (l *Linear) planes(terms int) Resources {
 	return cost
 }
 
+// powers is pf_powers.
+func (l *Linear) powers(rows, terms, each int) Resources {
+	bits := l.In.Bits + l.WeightBits
+	shift := Resources{LUT: l.In.Bits + 2 + bits*ceilDiv(indexBits(l.WeightBits), 2), FF: l.In.Bits + l.PowerBits() + bits}
+	return shift.Times(each * terms).Plus(l.target.tree(each*terms, bits, l.SumBits)).Times(rows).Plus(Resources{LUT: terms * l.In.Bits})
+}
+
+// mixed is pf_mixed, or pf_dot if no row shifts.
+func (u Tiled) mixed(rows int) Resources {
+	aligned := func(rows, latency int) Resources { return u.target.delay(rows*u.SumBits, u.TileLatency()-latency) }
+	rows -= u.Shifting.Elements()
+	cost := u.dot(rows, u.Terms).Plus(aligned(rows, u.DotLatency(u.Terms)))
+	for i, n := range u.Shifting {
+		if n > 0 {
+			cost = cost.Plus(u.powers(n, u.Terms, i+1), aligned(n, shiftLatency((i+1)*u.Terms)))
+		}
+	}
+	return cost
+}
+
 // cost is that of pf_filter and its weights.
 func (u Tiled) cost() Resources {
 	t, beat, sums := u.target, u.Folds*u.Terms*u.Groups*u.Sides*u.In.Bits, u.Tm*u.SumBits
 	cost := t.logic(12, 14).Plus(t.counters(u.Folds, u.InTiles, u.Steps(), u.Beats()), Resources{FF: beat + 2*sums},
-		t.table(u.Parts*u.Steps(), u.Tm/u.Share*u.Terms*u.WeightBits))
+		t.table(u.Parts*u.Steps(), u.Terms*((u.Tm/u.Share-u.Groups*u.Shifting.Elements())*u.WeightBits+u.Groups*u.Shifting.Powers()*u.PowerBits())))
 	if u.Parts > 1 {
 		cost = cost.Plus(t.counters(u.Parts*u.Steps(), u.Parts*u.Beats()))
 	}
 	for class := range min(u.Groups, u.Tm) {
-		cost = cost.Plus(u.dot(ceilDiv(u.Tm/u.Sides-class, u.Groups), u.Terms).Times(u.Sides))
+		cost = cost.Plus(u.mixed(ceilDiv(u.Tm/u.Sides-class, u.Groups)).Times(u.Sides))
 		if u.OutTiles > 1 && u.Tm%u.Groups != 0 {
 			cost = cost.Plus(t.choice(u.Terms*u.In.Bits, u.Groups))
 		}
@@ -330,7 +350,7 @@ func (u Tiled) cost() Resources {
 	if cost.LUT += beat - beat/u.Folds; u.InTiles*u.Folds > 1 {
 		cost.LUT += t.accumulator(u.SumBits).LUT * u.Tm
 	}
-	cost = cost.Plus(t.delay(indexBits(u.Parts*u.Beats())+4, 3+u.DotLatency(u.Terms)))
+	cost = cost.Plus(t.delay(indexBits(u.Parts*u.Beats())+4, 3+u.TileLatency()))
 	if u.Lanes < u.Tm {
 		cost = cost.Plus(Resources{LUT: sums - u.Lanes*u.SumBits}, t.counters(u.Pixels))
 	}
@@ -339,12 +359,10 @@ func (u Tiled) cost() Resources {
 
 // enginesCost is that of pf_products and its tables, with the module that drives it.
 func (p Products) enginesCost() Resources {
-	t, elements, runs, bits := p.target, p.AllEngines()*p.Tm, p.InBeats()/p.Run(), p.In.Bits+p.WeightBits
+	t, elements, runs := p.target, p.AllEngines()*p.Tm, p.InBeats()/p.Run()
 	cost := t.logic(20, 24).Plus(t.delay(2*indexBits(p.Steps)+2*indexBits(p.OutBeats()), 3), t.counters(p.Steps, p.InBeats(), p.InBeats(), p.OutBeats()), p.dot(p.Tm, p.Tn).Times(p.Engines[fixed.Uniform]))
-	for _, scheme := range []fixed.Scheme{fixed.PowerOfTwo, fixed.TwoPowers} {
-		terms := int(scheme) * p.Tn
-		power := Resources{LUT: p.In.Bits + 2 + bits*ceilDiv(indexBits(p.WeightBits), 2), FF: p.In.Bits + p.PowerBits() + bits}
-		cost = cost.Plus(power.Times(terms).Plus(t.tree(terms, bits, p.SumBits)).Times(p.Tm).Plus(Resources{LUT: p.Tn * p.In.Bits}).Times(p.Engines[scheme]))
+	for each := 1; each < schemes; each++ {
+		cost = cost.Plus(p.powers(p.Tm, p.Tn, each).Times(p.Engines[each]))
 	}
 	element := t.accumulator(p.SumBits).Plus(t.ram((p.Slots+1)*p.Banks, p.SumBits).Plus(Resources{LUT: 1}).Times(p.OutLanes()))
 	if p.Open() > 1 {

@@ -130,6 +130,7 @@ type Tiled struct {
 	Parts, Outputs int
 	// The Tm sums are of so many Sides, each with its own Run of lanes at each tap.
 	Sides, Run int
+	Shifting   Shifting
 }
 
 // Tiled returns the unit's sizes in Verilog.
@@ -137,6 +138,7 @@ func (f Filter) Tiled() Tiled {
 	u := Tiled{
 		Linear: f.Linear, Pixels: f.Rows.Size * f.Cols.Size, InTiles: f.InTiles, Folds: f.Folds, OutTiles: f.OutTiles,
 		Tm: f.Tm, Terms: f.Taps() * f.Tn, Groups: 1, Lanes: f.Lanes, Parts: f.GroupTiles, Outputs: f.Bias.Len() / f.GroupTiles, Sides: f.Tg, Run: f.Tn,
+		Shifting: f.Shifting,
 	}
 	if f.Tg > 1 {
 		u.Outputs = f.Tm
@@ -148,7 +150,7 @@ func (f Filter) Tiled() Tiled {
 func (d Dense) Tiled() Tiled {
 	return Tiled{
 		Linear: d.Linear, Pixels: 1, InTiles: d.InTiles(), Folds: 1, OutTiles: d.OutTiles(),
-		Tm: d.Tm, Terms: d.Tn, Groups: d.Groups, Lanes: d.Lanes, Parts: 1, Outputs: d.Outputs, Sides: 1, Run: d.Tn,
+		Tm: d.Tm, Terms: d.Tn, Groups: d.Groups, Lanes: d.Lanes, Parts: 1, Outputs: d.Outputs, Sides: 1, Run: d.Tn, Shifting: d.Shifting,
 	}
 }
 
@@ -201,7 +203,7 @@ func (u Tiled) describe(t *traits) {
 	t.schedule = append(t.schedule, flow.Once(flow.Step{Times: last - 1, Read: flow.None, Write: true})...)
 
 	d, multiplies := u.Requantizers(u.Lanes, u.TableRows()), ReadLatency+min(u.Groups, 2)
-	t.readyIn(multiplies+u.DotLatency(u.Terms)+2+d.Latency, u.cost(), d.cost())
+	t.readyIn(multiplies+u.TileLatency()+2+d.Latency, u.cost(), d.cost())
 }
 
 // WeightSum returns the sum of the weights that a row multiplies by.
@@ -229,9 +231,6 @@ func (p Products) Choices() int {
 	return p.Groups()
 }
 
-// PowerBits is the width of a power of two in a row of weights: a sign and an exponent.
-func (p Products) PowerBits() int { return 1 + indexBits(p.WeightBits) }
-
 // EngineLatency is that of the slowest engine.
 func (p Products) EngineLatency() (latency int) {
 	for scheme, engines := range p.Engines {
@@ -240,7 +239,7 @@ func (p Products) EngineLatency() (latency int) {
 		case scheme == int(fixed.Uniform):
 			latency = p.DotLatency(p.Tn)
 		default:
-			latency = max(latency, 2+indexBits(scheme*p.Tn))
+			latency = max(latency, shiftLatency(scheme*p.Tn))
 		}
 	}
 	return latency

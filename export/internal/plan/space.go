@@ -38,11 +38,14 @@ type Stage struct {
 	Products int
 	Options  []Option
 
-	target       Target
-	readers      []reader
-	out          Type
-	work         int // Its Products, if it cannot give a result before it has all of a vector.
-	storesWindow bool
+	target  Target
+	readers []reader
+	out     Type
+	// compression is what some of its options use.
+	compression Compression
+	// work is its Products, if it cannot give a result before it has all of a vector. unprunedWork also counts the pruned ones.
+	work, unprunedWork int
+	storesWindow       bool
 	// It reads in phase and writes in outPhase, which differ for a barrier. Its input flows from the phase fed on, and
 	// it must keep up with that too, since values wait only where they join a later phase.
 	phase, outPhase, fed int
@@ -83,16 +86,13 @@ func NewSpace(p *program.Program, pilots [][]complex64, t Target) (*Space, error
 		for _, v := range in.In {
 			stage.Inputs = append(stage.Inputs, stageOf[v.ID])
 		}
-		err := stage.list(in, p.Window)
-		if err == nil && t.mayUseLogic(in) {
-			err = stage.listInLogic(in, p.Window)
-		}
-		if err != nil {
+		if err := stage.listForms(in, p.Window); err != nil {
 			return nil, fmt.Errorf("layer %q: %w", in.Layer, err)
 		}
 		stageOf[in.Out.ID], stages = len(stages), append(stages, stage)
 	}
 	output := Stage{Name: "output", Inputs: []int{stageOf[p.Out().ID]}, Shape: p.Output.Maps(), Options: t.outputOptions(p)}
+	t.Prices = Prices{}
 	return (&Space{Program: p, Target: t}).with(append(stages, output))
 }
 

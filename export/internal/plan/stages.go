@@ -24,8 +24,8 @@ type Option struct {
 	lead, rest int
 	cost       Resources
 	// traits has those of each unit, once the option is in a Space.
-	traits  []traits
-	inLogic bool
+	traits []traits
+	form
 	// widths tells chains of passes apart. It has the lanes of the input, and of each unit.
 	widths []int
 	// slack is the number of beats that should be able to wait at the first input.
@@ -40,20 +40,26 @@ func (s *Stage) list(in program.Instruction, window *program.Window) (err error)
 		steps = window.Rows
 	}
 	first := s.target.typeOf(from.Format)
+	strip := func(l *program.Linear) { l.Weights.Param = s.target.ignored.strip(l.Weights.Param) }
 	switch op := in.Op.(type) {
 	case program.Correlate:
+		strip(&op.Linear)
 		stepwise, s.Products = false, keptProducts(op.Linear, s.Shape)
 		s.listConv(op, from.Shape, first)
 		s.Options = append(s.Options, unrolledConv(s.target.newLinear(op.Linear, first, s.out), op, from.Shape, s.Shape)...)
 	case program.Product:
+		strip(&op.Linear)
 		stepwise, s.Products = op.PerRow, keptProducts(op.Linear, s.Shape)
-		if l := s.target.newLinear(op.Linear, first, s.out); Compressed(op.Weights.Param) || op.PerRow {
-			s.listMatrixDense(l, op, from.Shape)
-		} else {
-			s.Options = denseOptions(l, op, from.Shape)
+		if Compressed(op.Weights.Param) || op.PerRow {
+			s.listMatrixDense(s.target.newLinear(op.Linear, first, s.out), op, from.Shape)
+		}
+		if !op.PerRow {
+			s.Options = append(s.Options, denseOptions(s.target.newLinear(op.Linear, first, s.out), op, from.Shape)...)
 		}
 		s.Options, s.work = append(s.Options, unrolledDense(s.target.newLinear(op.Linear, first, s.out), op, from.Shape, steps)...), s.Products
 	case program.Recurrence:
+		strip(&op.Input)
+		strip(&op.Hidden)
 		s.listRecurrence(op, from.Shape, first)
 		s.Products = keptProducts(op.Input, s.Shape) + keptProducts(op.Hidden, s.Shape)
 		s.work, s.storesWindow = s.Products, op.Directions > 1

@@ -18,9 +18,11 @@ type Target struct {
 	// Narrow gives HLS the true widths of formats under a byte, as Verilog always has them. Without it they take a byte
 	// each, so that the circuit can load a model of any of them.
 	Narrow bool `json:"-"`
+	// Prices chooses among the tiles of a matrix. A plan does not depend on it, once it has its tiles.
+	Prices Prices `json:"-"`
 
-	// inLogic is set while a stage lists the options whose products take no DSPs.
-	inLogic bool
+	// form is that of the options that a stage is listing.
+	form
 }
 
 // For returns the target for a program, which in HLS is Narrow if that saves anything.

@@ -14,11 +14,14 @@ type Tile struct {
 	Tm       int          `json:"tm,omitzero"`
 	Tn       int          `json:"tn,omitzero"`
 	Folds    int          `json:"folds,omitzero"`
+	Shifting Shifting     `json:"shifting,omitzero"`
 	Matrices []MatrixTile `json:"matrices,omitempty"`
 	// Graphs is the number of copies of an adder graph.
 	Graphs int `json:"graphs,omitzero"`
 	// Logic tells that products which could take DSPs take LUTs.
 	Logic bool `json:"logic,omitzero"`
+	// Ignores is the compression that the units make no use of.
+	Ignores Compression `json:"ignores,omitzero"`
 	// Widths has the lanes of the input and of each unit, for a gather or a pool whose output does not tell them, and the
 	// channels of each input for a Stack.
 	Widths []int `json:"widths,omitempty"`
@@ -34,15 +37,15 @@ type MatrixTile struct {
 }
 
 func (o Option) tile(stage string) Tile {
-	t := Tile{Stage: stage, Lanes: o.out.Lanes, Logic: o.inLogic, Widths: o.widths}
+	t := Tile{Stage: stage, Lanes: o.out.Lanes, Logic: o.inLogic, Ignores: o.ignored, Widths: o.widths}
 	for _, unit := range o.units {
 		switch u := unit.(type) {
 		case Send:
 			t.Lanes = u.Lanes
 		case Filter:
-			t.Tm, t.Tn, t.Folds = u.Tm, u.Tn, u.Folds
+			t.Tm, t.Tn, t.Folds, t.Shifting = u.Tm, u.Tn, u.Folds, u.Shifting
 		case Dense:
-			t.Tm, t.Tn = u.Tm, u.Tn
+			t.Tm, t.Tn, t.Shifting = u.Tm, u.Tn, u.Shifting
 		case Unrolled:
 			t.Graphs = len(u.Sources)
 		case interface{ sizes() MatrixTile }:
@@ -65,7 +68,8 @@ func (p *Plan) Tiles() []Tile {
 // among the Options, which are only the cheapest at today's prices.
 func (s *Space) Build(tiles []Tile) (_ *Plan, ok bool) {
 	if len(tiles) != len(s.Stages) {
-		if s = s.Untransposed(); s == nil || len(tiles) != len(s.Stages) {
+		joined := func(first, place int) bool { return place < len(tiles) && tiles[place].Stage != s.Stages[first].Name }
+		if s = s.untransposed(joined); s == nil || len(tiles) != len(s.Stages) {
 			return nil, false
 		}
 	}

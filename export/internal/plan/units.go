@@ -93,7 +93,8 @@ type Filter struct {
 	// Tn inputs of its own, and Tm/Tg of the outputs.
 	Tg, GroupTiles int
 	// Lanes is the number of outputs in a beat. In Verilog it may be a divisor of Tm, which saves requantisers.
-	Lanes int
+	Lanes    int
+	Shifting Shifting
 }
 
 // Taps is the number of taps in a cycle.

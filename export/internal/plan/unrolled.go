@@ -40,7 +40,7 @@ type Adders struct {
 // for a weight, or program.Nothing if the weight only ever multiplies zero.
 func (l *Linear) unroll(inputs int, input func(row, col int) int) *Adders {
 	rows, cols := l.Weights.Matrix()
-	if !l.target.Constant || l.InLogic || max(rows, inputs) > maxGraphSide || l.In.Bits+l.Weights.Bits+indexBits(cols) > adders.MaxBits {
+	if !l.target.Constant || l.target.form != (form{}) || max(rows, inputs) > maxGraphSide || l.In.Bits+l.Weights.Bits+indexBits(cols) > adders.MaxBits {
 		return nil
 	}
 	matrix, sums := make([]int32, rows*inputs), make([]int64, rows)

@@ -43,9 +43,7 @@ func newKernelMatrix(p program.Param, parts int, rows, cols Axis) *matrix {
 
 // plain returns the matrix without its pruning and its schemes.
 func (m *matrix) plain() *matrix {
-	p := m.Param
-	p.Pruning, p.Schemes = nil, nil
-	plain := newMatrix(p, m.parts, m.gates, m.groups)
+	plain := newMatrix((Pruning | Shifts).strip(m.Param), m.parts, m.gates, m.groups)
 	plain.tap, plain.taps = m.tap, m.taps
 	return plain
 }

@@ -5,6 +5,8 @@
 // In a dense layer, output o reads the lanes that equal o modulo GROUPS. A convolution with groups does all this for
 // each of a pixel's PARTS in turn, and has its elements in SIDES, each of which reads its own RUN of lanes at each tap.
 // If SHARE is GROUPS, all groups have the same weights, which applies a matrix along the rows of a frame.
+// If a tile has all outputs, ONE_POWER and TWO_POWERS elements of each group may shift. The weights and the ORDER are then
+// those of a pf_mixed for each group in turn.
 //
 // The sums are of the inputs as the stream holds them or, if PACKED > 1, as unsigned numbers. The biases make up for that.
 module pf_filter #(
@@ -29,11 +31,17 @@ module pf_filter #(
     parameter int X_PIECES = 1,
     parameter int W_PIECES = 1,
     parameter int DOT_LATENCY = 1,
+    parameter int TILE_LATENCY = 1,
+    parameter int ONE_POWER = 0,
+    parameter int TWO_POWERS = 0,
+    parameter logic [32*(ONE_POWER+TWO_POWERS > 0 ? TM : 1)-1:0] ORDER = '0,
     parameter bit INPUT_IN_BRAM = 1'b0,
     localparam int STEPS = OUT_TILES * IN_TILES * FOLDS,
     localparam int STEP_BITS = PARTS * STEPS > 1 ? $clog2(PARTS * STEPS) : 1,
     localparam int HOLD = SHARE > 1 ? SHARE / LANES : 1,  // The beats that have one number.
     localparam int BEAT_BITS = PARTS * BEATS > HOLD ? $clog2(PARTS * BEATS / HOLD) : 1,
+    localparam int SHIFTING = ONE_POWER + TWO_POWERS,
+    localparam int POWERS = (ONE_POWER + 2 * TWO_POWERS) * TERMS * ($clog2(W_BITS) + 1),
     localparam int FOLD = TERMS * GROUPS * SIDES * X_BITS
 ) (
     input logic clk,
@@ -44,13 +52,13 @@ module pf_filter #(
     input logic out_room,
     output logic out_claim,
     output logic [STEP_BITS-1:0] weights_row,
-    input logic [TM/SHARE*TERMS*W_BITS-1:0] weights,
+    input logic [(TM/SHARE-GROUPS*SHIFTING)*TERMS*W_BITS+GROUPS*POWERS-1:0] weights,
     output logic [BEAT_BITS-1:0] beat,  // Two cycles ahead of its sums.
     output logic [LANES*SUM_BITS-1:0] sums  // In cycle ADDS + 2.
 );
   localparam int TILE_BEATS = (TM + LANES - 1) / LANES;
   // The cycles of an iteration in which its operands enter the multipliers, and its products the sums.
-  localparam int MULTIPLIES = GROUPS > 1 ? 4 : 3, ADDS = MULTIPLIES + DOT_LATENCY;
+  localparam int MULTIPLIES = GROUPS > 1 ? 4 : 3, ADDS = MULTIPLIES + TILE_LATENCY;
 
   // A tile's last step gives its first beat. The others are pending, and leave in the next iterations. Those
   // make no step if it would end another tile, or belong to another frame.
@@ -107,15 +115,15 @@ module pf_filter #(
   logic [TM*SUM_BITS-1:0] dots;
   for (genvar c = 0; c < GROUPS * SIDES && c < TM; c++) begin : kind
     localparam int ROWS = SIDES > 1 ? TM / SIDES : (TM - c + GROUPS - 1) / GROUPS, ROW = TERMS * W_BITS;
+    localparam int OWN = (ROWS - SHIFTING) * ROW + POWERS;
     logic [TERMS*X_BITS-1:0] own_x;
-    logic [ROWS*ROW-1:0] own_weights;
+    logic [OWN-1:0] own_weights;
     logic [ROWS*SUM_BITS-1:0] own_sums;
     if (GROUPS == 1) begin : side
       localparam int TAP = SIDES > 1 ? RUN * X_BITS : FOLD;
       for (genvar i = 0; i < TERMS * X_BITS / TAP; i++) begin : tap
         assign own_x[i*TAP+:TAP] = operands[(i*SIDES+c)*TAP+:TAP];
       end
-      assign own_weights = weights[c*ROWS*ROW+:ROWS*ROW];
       assign dots[c*ROWS*SUM_BITS+:ROWS*SUM_BITS] = own_sums;
     end else begin : grouped
       localparam int BITS = $clog2(GROUPS), TURN = OUT_TILES > 1 ? TM % GROUPS : 0;
@@ -136,12 +144,24 @@ module pf_filter #(
         end
       end
       for (genvar m = 0; m < ROWS; m++) begin : element
-        assign own_weights[m*ROW+:ROW] = weights[(m*GROUPS+c)/SHARE*ROW+:ROW];
         assign dots[(m*GROUPS+c)*SUM_BITS+:SUM_BITS] = own_sums[m*SUM_BITS+:SUM_BITS];
       end
     end
-    pf_dot #(.ROWS(ROWS), .TERMS(TERMS), .X_BITS(X_BITS), .X_SIGNED(X_SIGNED && PACKED == 1), .W_BITS(W_BITS), .SUM_BITS(SUM_BITS),
-        .PACKED(PACKED), .X_PIECES(X_PIECES), .W_PIECES(W_PIECES)) dot (.clk, .x(own_x), .weights(own_weights), .sums(own_sums));
+    if (GROUPS == 1 || SHIFTING > 0) begin : together
+      assign own_weights = weights[c*OWN+:OWN];
+    end else begin : interleaved
+      for (genvar m = 0; m < ROWS; m++) begin : element
+        assign own_weights[m*ROW+:ROW] = weights[(m*GROUPS+c)/SHARE*ROW+:ROW];
+      end
+    end
+    if (SHIFTING == 0) begin : uniform
+      pf_dot #(.ROWS(ROWS), .TERMS(TERMS), .X_BITS(X_BITS), .X_SIGNED(X_SIGNED && PACKED == 1), .W_BITS(W_BITS), .SUM_BITS(SUM_BITS),
+          .PACKED(PACKED), .X_PIECES(X_PIECES), .W_PIECES(W_PIECES)) dot (.clk, .x(own_x), .weights(own_weights), .sums(own_sums));
+    end else begin : mixed
+      pf_mixed #(.ROWS(ROWS), .ONE_POWER(ONE_POWER), .TWO_POWERS(TWO_POWERS), .ORDER(ORDER[32*c*ROWS+:32*ROWS]), .TERMS(TERMS),
+          .X_BITS(X_BITS), .X_SIGNED(X_SIGNED && PACKED == 1), .W_BITS(W_BITS), .SUM_BITS(SUM_BITS), .PACKED(PACKED), .X_PIECES(X_PIECES),
+          .W_PIECES(W_PIECES), .DOT_LATENCY(DOT_LATENCY), .TILE_LATENCY(TILE_LATENCY)) dot (.clk, .x(own_x), .weights(own_weights), .sums(own_sums));
+    end
   end
 
   logic adding, starting, sending, loading;
