@@ -99,6 +99,5 @@ func TestSyndromeDecoder(t *testing.T) {
 	float := fixture.Decoder(t, "gru-syndrome", 2)
 	float.Window = &nn.Window{Rows: 10, Margin: 2}
 	rng := seeds.New(1, "decoder", 0)
-	d := search(t, nntest.Mix(rng, fixture.Quantize(t, nntest.Prune(rng, float))), target(0), nil)
-	passes(t, write(t, d, nil), d.Cycles)
+	circuitPasses(t, randomCircuit(t, rng, nntest.Mix(rng, fixture.Quantize(t, nntest.Prune(rng, float))), nil)) // A search might ignore the compression.
 }
