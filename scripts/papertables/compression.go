@@ -61,7 +61,7 @@ func (b block) forms(ctx context.Context) ([]*nn.Network, error) {
 }
 
 // compression counts the cycles of the fastest design for each form, on the paper's device and with a sixteenth of its
-// DSPs. They are those of the search, which every simulation of a design confirms.
+// DSPs. The cycles are those of the search, and no design is simulated.
 func compression(ctx context.Context, j job) error {
 	t := pretty.Table{{"Network", "DSPs", "24 bits", "int8", "BCR", "BCR and MSQ", "Cut from 24 bits", "Cut from int8", "Published"}}
 	for _, b := range blocks {

@@ -31,7 +31,7 @@ type row struct {
 	// smallest takes the cheapest design, and not the fastest.
 	smallest bool
 	engine   fpga.Engine
-	// luts is set for a row that needs more than the others. Yosys would take minutes, so its LUTs and flip-flops are estimates.
+	// luts is the limit on LUTs of a row that needs more than the others.
 	luts int
 }
 
@@ -44,7 +44,7 @@ var (
 		{name: "LTE frequency LMMSE, inverting", published: "LMMSE", network: lmmse("classic:lmmse-frequency", "lte", classic.GaussJordan)},
 		{name: "LTE LMMSE, inverting", network: lmmse("classic:lmmse", "lte", classic.GaussJordan)},
 		{name: "LTE LMMSE, stored", network: lmmse("classic:lmmse", "lte", catalog.Stored)},
-		{name: "LTE iResNet, estimated", published: "iResNet", luts: 35_000, network: network("iresnet", point(16, 4), point(16, 4))},
+		{name: "LTE iResNet", published: "iResNet", luts: 35_000, network: network("iresnet", point(16, 4), point(16, 4))},
 		{name: "LTE LSiDNN", published: "LSiDNN LL", network: lsidnn},
 		{name: "LTE LSiDNN, CE", published: "LSiDNN CE", network: lsidnn, smallest: true, engine: fpga.ComputeEfficient},
 		{name: "802.11p LMMSE, inverting", network: lmmse("classic:lmmse", "wifi-p", classic.GaussJordan)},
@@ -114,7 +114,7 @@ func dense(ctx context.Context, j job) (faults error) {
 		}
 		d, loss, err := r.design(ctx)
 		var m verilog.Measured
-		if dir := filepath.Join(j.dir, fmt.Sprint("row", i+1)); err == nil && (j.estimate || r.luts > 0) {
+		if dir := filepath.Join(j.dir, fmt.Sprint("row", i+1)); err == nil && j.estimate {
 			m = verilog.Measured{Cycles: d.Cycles, Resources: d.Resources}
 		} else if err == nil {
 			if err = verilog.Write(ctx, dir, d, nil); err == nil {
