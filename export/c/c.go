@@ -16,7 +16,7 @@ var project embed.FS
 
 var templates = template.Must(template.ParseFS(project, "project/*.tmpl"))
 
-// Write makes a new or empty folder hold model.h and model.c, and a test that compares them with the
+// Write fills a new or empty folder with model.h and model.c, and a test that compares them with the
 // runtime. The test's inputs are noise and the first of the samples, which may be nil. The folder
 // appears whole or not at all.
 func Write(dir string, net *nn.Network, samples data.Source) error {

@@ -74,7 +74,7 @@ func (t Target) cyclesIn(d time.Duration) int {
 	return int(min(float64(d)*t.ClockMHz/float64(time.Microsecond)+slack, math.MaxInt/2))
 }
 
-// Point is the latency and the cost of a design.
+// Point is the latency and the resources of a design.
 type Point struct {
 	Cycles    int     `json:"cycles"`
 	LatencyUS float64 `json:"latency_us"`

@@ -22,7 +22,7 @@ func (d Device) holds(r Resources) bool {
 	return r.DSP <= d.DSP && r.BRAM <= d.BRAM && r.LUT <= d.LUT && r.FF <= d.FF
 }
 
-// shortfalls words each resource of which the device has too little.
+// shortfalls describes each resource of which the device has too little.
 func (d Device) shortfalls(r Resources) (short []string) {
 	for i, need := range r.Counts() {
 		if have := d.Counts()[i]; need > have {

@@ -21,7 +21,7 @@ type PaperDesign struct {
 	Resources
 }
 
-// Time words the design's time with its unit.
+// Time formats the design's time with its unit.
 func (d PaperDesign) Time() string {
 	if d.LatencyUS > 0 {
 		return fmt.Sprintf("%g µs", d.LatencyUS)

@@ -1,18 +1,14 @@
 package hls
 
 import (
-	"cmp"
 	"context"
 	"embed"
-	"errors"
-	"fmt"
-	"io/fs"
 	"path"
-	"strings"
 	"text/template"
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/export/fpga"
+	"github.com/phyforge/phyforge/export/internal/backend"
 	"github.com/phyforge/phyforge/export/internal/circuit"
 	"github.com/phyforge/phyforge/export/internal/vectors"
 	"github.com/phyforge/phyforge/internal/atomicfile"
@@ -37,16 +33,8 @@ const MaxSamples = vectors.MaxSamples
 // grid, or samples of the network's input, which are then multiplied by the pilots. For a
 // network with a window, samples may have any length, and the noise has several.
 func Write(ctx context.Context, dir string, design *fpga.Design, samples data.Source) error {
-	c := design.Circuit()
-	if c == nil {
-		return errors.New("the design is empty; get one from fpga.Search")
-	}
-	if c.Target.Verilog() {
-		return errors.New("the design is for Verilog; search for one with the back end hls")
-	}
-	// The device's name and part go into a script, and the caller may have changed them.
-	target := fpga.Target{Device: design.Device, ClockMHz: design.ClockMHz}
-	if err := cmp.Or(target.Validate(), design.Check(), atomicfile.CheckFolder(dir)); err != nil {
+	c, err := backend.Circuit(fpga.HLS, dir, design)
+	if err != nil {
 		return err
 	}
 	files, err := render(ctx, design, c, samples)
@@ -64,36 +52,23 @@ func Write(ctx context.Context, dir string, design *fpga.Design, samples data.So
 // same widths where they are over 8 bits, and the same pruning and schemes. Its weights, scales, zero
 // points, gains and offsets may differ.
 func WriteWeights(ctx context.Context, dir, project string, net *nn.Network, samples data.Source) error {
-	if err := atomicfile.CheckFolder(dir); err != nil {
-		return err
-	}
-	c, err := circuit.Reload(project, net)
+	c, err := backend.Reload(fpga.HLS, dir, project, net)
 	if err != nil {
 		return err
 	}
-	if c.Target.Verilog() {
-		return fmt.Errorf("the project %s is Verilog, and not HLS", project)
-	}
-	v, err := c.Vectors(ctx, samples)
+	files, _, err := backend.ModelFiles(ctx, "", c, samples)
 	if err != nil {
 		return err
 	}
-	readme, err := newProject(c).fill("README.md", "model.md.tmpl")
+	readme, err := backend.Fill("README.md", templates, "model.md.tmpl", newProject(c))
 	if err != nil {
 		return err
 	}
-	return atomicfile.WriteFolder(dir, append(modelFiles("", c, v), readme))
+	return atomicfile.WriteFolder(dir, append(files, readme))
 }
 
-type file = atomicfile.File
-
-func modelFiles(prefix string, c *circuit.Circuit, v circuit.Vectors) []file {
-	inputs, expected := c.Encode(v)
-	return []file{{Name: prefix + "weights.bin", Content: c.Weights()}, {Name: prefix + "input.bin", Content: inputs}, {Name: prefix + "expected.bin", Content: expected}}
-}
-
-func render(ctx context.Context, design *fpga.Design, c *circuit.Circuit, samples data.Source) ([]file, error) {
-	v, err := c.Vectors(ctx, samples)
+func render(ctx context.Context, design *fpga.Design, c *circuit.Circuit, samples data.Source) ([]atomicfile.File, error) {
+	files, labels, err := backend.ModelFiles(ctx, "test/", c, samples)
 	if err != nil {
 		return nil, err
 	}
@@ -101,23 +76,16 @@ func render(ctx context.Context, design *fpga.Design, c *circuit.Circuit, sample
 	if err != nil {
 		return nil, err
 	}
-	files := append(modelFiles("test/", c, v), file{Name: circuit.DesignFile, Content: description})
+	files = append(files, atomicfile.File{Name: circuit.DesignFile, Content: description})
 	project := newProject(c)
-	project.Design, project.Frames = design, v.Labels
+	project.Design, project.Frames = design, labels
 	for _, name := range []string{"README.md", "run_hls.tcl", "host.py", "src/network.h", "src/network.cpp", "src/tables.h", "test/driver.cpp"} {
-		f, err := project.fill(name, path.Base(name)+".tmpl")
+		f, err := backend.Fill(name, templates, path.Base(name)+".tmpl", project)
 		if err != nil {
 			return nil, err
 		}
 		files = append(files, f)
 	}
-	err = fs.WalkDir(sources, "project", func(name string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() {
-			return err
-		}
-		content, err := sources.ReadFile(name)
-		files = append(files, file{Name: strings.TrimPrefix(name, "project/"), Content: content})
-		return err
-	})
-	return files, err
+	shared, err := backend.Files(sources, "project")
+	return append(files, shared...), err
 }

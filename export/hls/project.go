@@ -1,36 +1,22 @@
 package hls
 
 import (
-	"bytes"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/phyforge/phyforge/export/fpga"
+	"github.com/phyforge/phyforge/export/internal/backend"
 	"github.com/phyforge/phyforge/export/internal/circuit"
 	"github.com/phyforge/phyforge/export/internal/plan"
 	"github.com/phyforge/phyforge/models/fixed"
 )
 
-// Names of layers and devices are limited to harmless characters by their validation.
-var notIdentifier = regexp.MustCompile(`[^A-Za-z0-9]+`)
-
-// identifier makes a C++ name. Its number keeps it apart from keywords and from every other name.
-func identifier(prefix string, number int, name string) string {
-	return fmt.Sprintf("%s%02d_%s", prefix, number, notIdentifier.ReplaceAllString(name, "_"))
-}
-
 // project is what the templates read: a circuit, with its names and types in C++.
 type project struct {
-	*circuit.Circuit
+	backend.Project
 	Blocks []block
 	FIFOs  []stream
-	// Design is nil for a folder of weights.
-	Design *fpga.Design
-	// Frames describes each test vector.
-	Frames []string
 }
 
 // stream is a FIFO or a port.
@@ -52,13 +38,13 @@ type block struct {
 }
 
 func newProject(c *circuit.Circuit) *project {
-	pr := &project{Circuit: c}
+	pr := &project{Project: backend.Project{Circuit: c}}
 	for i, f := range c.Graph.FIFOs {
-		pr.FIFOs = append(pr.FIFOs, stream{ID: identifier("s", i, f.Name), Beat: beatType(c.Streams[i]), Depth: f.Depth})
+		pr.FIFOs = append(pr.FIFOs, stream{ID: backend.Identifier("s", i, f.Name), Beat: beatType(c.Streams[i]), Depth: f.Depth})
 	}
 	for i, from := range c.Blocks {
 		b := block{
-			Block: from, ID: identifier("b", i, from.Name), Config: fmt.Sprintf("Block%02d", i),
+			Block: from, ID: backend.Identifier("b", i, from.Name), Config: fmt.Sprintf("Block%02d", i),
 			In: pr.streams(from.In, "in", "x", c.In), Out: pr.streams(from.Out, "out", "y", c.Out),
 		}
 		if c.Program.Window != nil {
@@ -72,18 +58,6 @@ func newProject(c *circuit.Circuit) *project {
 		pr.Blocks = append(pr.Blocks, b)
 	}
 	return pr
-}
-
-// PeriodNS is the period of the design's clock.
-func (pr *project) PeriodNS() string { return strconv.FormatFloat(1000/pr.Design.ClockMHz, 'f', 3, 64) }
-
-// fill makes a file from a template.
-func (pr *project) fill(name, template string) (file, error) {
-	var text bytes.Buffer
-	if err := templates.ExecuteTemplate(&text, template, pr); err != nil {
-		return file{}, fmt.Errorf("cannot generate %s: %w", name, err)
-	}
-	return file{Name: name, Content: text.Bytes()}, nil
 }
 
 func beatType(s plan.Stream) string {
@@ -121,7 +95,7 @@ func (s stream) Storage() string {
 	return "srl"
 }
 
-// list words the block's streams, and then the control registers that it reads.
+// list spells out the block's streams, and then the control registers that it reads.
 func (b block) list(item func(stream) string, steps, id, entry string) string {
 	var items []string
 	for _, s := range slices.Concat(b.In, b.Out) {

@@ -81,7 +81,7 @@ func (g *graph) shuffle(in program.Instruction, rows, cols int) string {
 // gather moves codes. In a program with a window, its first axis is that of the steps.
 func (g *graph) gather(in program.Instruction, op program.Gather) (string, form) {
 	x, f, axes, size := in.In[0], flat, slices.Clone(op.Axes), []int{in.Out.Len()}
-	if op.Picks == nil && slices.Equal(op.Axes, []int{x.Rows * x.Cols, x.Channels}) && op.Order[0] == 1 { // That is the order of maps.
+	if op.Picks == nil && slices.Equal(op.Axes, []int{x.Rows * x.Cols, x.Channels}) && op.Order[0] == 1 { // That is the order of feature maps.
 		return g.reshape("flat", g.codes(x, maps), x.Len()), flat
 	}
 	if g.Window != nil {
@@ -159,7 +159,7 @@ func window(w program.Geometry) []attribute {
 	return []attribute{intsAttribute("dilations", w.Spacing[:]...), intsAttribute("kernel_shape", w.Kernel[:]...), intsAttribute("strides", w.Stride[:]...)}
 }
 
-// padded returns the values of an instruction's input as maps, padded or cut to what its windows cover.
+// padded returns the values of an instruction's input as feature maps, padded or cut to what its windows cover.
 func (g *graph) padded(in program.Instruction, w program.Geometry, fill float32) string {
 	x := in.In[0]
 	pads := []int{0, 0, w.Before[0], w.Before[1], 0, 0, w.After(0, x.Shape, in.Out.Shape), w.After(1, x.Shape, in.Out.Shape)}

@@ -10,7 +10,7 @@ import (
 // This file builds the few messages of onnx.proto that a model needs.
 
 const (
-	// Operator set 13, of IR version 7, is the first in which DequantizeLinear takes a scale for each channel.
+	// Operator set 13, of IR version 7, is the first in which DequantizeLinear takes per-channel scales.
 	irVersion    = 7
 	opsetVersion = 13
 )

@@ -11,7 +11,7 @@ type form int
 
 const (
 	flat  form = iota // Values in the data's order.
-	maps              // Channels × rows × columns.
+	maps              // Feature maps: channels × rows × columns.
 	steps             // Rows × features. It is the only form in a program with a window.
 )
 

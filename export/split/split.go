@@ -1,25 +1,25 @@
 // Package split writes an integer network for a processor beside an FPGA's fabric: C for the one, Verilog for each run of
 // layers in the other, and a simulation of both together.
 //
-// `make sim` compiles the C with its own test, and links it to circuits that Verilator clocks through their AXI ports. It
+// "make sim" compiles the C with its own test, and links it to circuits that Verilator clocks through their AXI ports. It
 // exits 0 only if every output bit equals the runtime's, and each circuit takes the cycles of its design. A pass writes
-// `sim.json`, with the `version` 1 and the sum of the circuits' `cycles` for a frame. The processor's time and the
+// sim.json, with the version 1 and the sum of the circuits' cycles for a frame. The processor's time and the
 // transfers are not simulated.
 package split
 
 import (
-	"bytes"
 	"context"
 	"embed"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"text/template"
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/export/c"
 	"github.com/phyforge/phyforge/export/fpga"
+	"github.com/phyforge/phyforge/export/internal/backend"
 	"github.com/phyforge/phyforge/export/verilog"
 	"github.com/phyforge/phyforge/internal/atomicfile"
 )
@@ -47,7 +47,7 @@ func (k circuit) Outputs() int { return k.Circuit().OutWords() }
 
 func word(p fpga.Port) c.Word { return c.Word{Bits: p.WordBits, Zero: p.Zero, Unsigned: p.Unsigned} }
 
-// Write makes a new or empty folder hold the C in processor, and a Verilog project for each circuit in fabric1, fabric2 and
+// Write fills a new or empty folder with the C in processor, and a Verilog project for each circuit in fabric1, fabric2 and
 // so on. The test's inputs are noise and the first of the samples, which may be nil. The folder appears whole or not at all.
 func Write(ctx context.Context, dir string, parts *fpga.Partition, samples data.Source) error {
 	if err := atomicfile.CheckFolder(dir); err != nil {
@@ -71,29 +71,17 @@ func Write(ctx context.Context, dir string, parts *fpga.Partition, samples data.
 	if err := c.WriteAround(filepath.Join(staging, "processor"), parts.Net, samples, outside); err != nil {
 		return err
 	}
-	files, err := readAll(os.DirFS(staging))
+	files, err := backend.Files(os.DirFS(staging), ".")
 	if err != nil {
 		return err
 	}
+	files = slices.DeleteFunc(files, func(f atomicfile.File) bool { return f.Name == "processor/Makefile" }) // The C cannot link by itself.
 	for _, name := range []string{"Makefile", "README.md", "fabric.cpp"} {
-		var text bytes.Buffer
-		if err := templates.ExecuteTemplate(&text, name+".tmpl", p); err != nil {
-			return fmt.Errorf("cannot generate %s: %w", name, err)
-		}
-		files = append(files, atomicfile.File{Name: name, Content: text.Bytes()})
-	}
-	return atomicfile.WriteFolder(dir, files)
-}
-
-// readAll leaves out the Makefile of the C, which cannot link by itself.
-func readAll(folder fs.FS) (files []atomicfile.File, _ error) {
-	err := fs.WalkDir(folder, ".", func(name string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() || name == "processor/Makefile" {
+		f, err := backend.Fill(name, templates, name+".tmpl", p)
+		if err != nil {
 			return err
 		}
-		content, err := fs.ReadFile(folder, name)
-		files = append(files, atomicfile.File{Name: name, Content: content})
-		return err
-	})
-	return files, err
+		files = append(files, f)
+	}
+	return atomicfile.WriteFolder(dir, files)
 }

@@ -1,35 +1,24 @@
 package verilog
 
 import (
-	"bytes"
 	"fmt"
-	"regexp"
-	"strconv"
 	"strings"
 	"text/template"
 
-	"github.com/phyforge/phyforge/export/fpga"
+	"github.com/phyforge/phyforge/export/internal/backend"
 	"github.com/phyforge/phyforge/export/internal/circuit"
 	"github.com/phyforge/phyforge/export/internal/plan"
 )
 
 const memoryFolder = "mem/"
 
-var (
-	templates = template.Must(template.ParseFS(sources, "templates/*.tmpl"))
-
-	// Names of layers are limited to harmless characters by their validation.
-	notIdentifier = regexp.MustCompile(`[^A-Za-z0-9]+`)
-)
+var templates = template.Must(template.ParseFS(sources, "templates/*.tmpl"))
 
 // project is what the templates read.
 type project struct {
-	*circuit.Circuit
-	// Design is nil for a folder of weights.
-	Design *fpga.Design
-	// Ports describes the input and the output, and Frames each test vector.
-	Ports  [2]dataPort
-	Frames []string
+	backend.Project
+	// Ports describes the input and the output.
+	Ports [2]dataPort
 	// Body is that of the top module.
 	Body string
 	// Chip names an ECP5 to nextpnr.
@@ -46,7 +35,7 @@ func (p dataPort) Width() int { return p.Lanes * p.Type.Bits }
 func (p dataPort) Bytes() int { return p.Width() / 8 }
 
 func newProject(c *circuit.Circuit) *project {
-	return &project{Circuit: c, Ports: [2]dataPort{{c.In, "s_axis", c.Takes()}, {c.Out, "m_axis", c.Gives()}}}
+	return &project{Project: backend.Project{Circuit: c}, Ports: [2]dataPort{{c.In, "s_axis", c.Takes()}, {c.Out, "m_axis", c.Gives()}}}
 }
 
 // circuitFiles returns the sources and the memories of the blocks, and sets the Body.
@@ -57,8 +46,7 @@ func (pr *project) circuitFiles() (sources, memories []file) {
 	}
 	top := scope{indent: bodyIndent}
 	for i, from := range pr.Blocks {
-		// The number keeps the name apart from keywords and from every other name.
-		b := &block{Block: from, ID: fmt.Sprintf("b%02d_%s", i, notIdentifier.ReplaceAllString(from.Name, "_")), circuit: pr.Circuit}
+		b := &block{Block: from, ID: backend.Identifier("b", i, from.Name), circuit: pr.Circuit}
 		b.addPorts(streams)
 		if sources = append(sources, b.source()); b.Unrolled != nil {
 			sources = append(sources, b.graphSource())
@@ -160,18 +148,6 @@ func (pr *project) Optimisation() string {
 		return "-O0"
 	}
 	return "-O1"
-}
-
-// PeriodNS is the period of the design's clock.
-func (pr *project) PeriodNS() string { return strconv.FormatFloat(1000/pr.Design.ClockMHz, 'f', 3, 64) }
-
-// fill makes a file from a template.
-func (pr *project) fill(name, template string) (file, error) {
-	var text bytes.Buffer
-	if err := templates.ExecuteTemplate(&text, template, pr); err != nil {
-		return file{}, fmt.Errorf("cannot generate %s: %w", name, err)
-	}
-	return file{Name: name, Content: text.Bytes()}, nil
 }
 
 // checksums lists each file that holds weights, with the sum that the test bench takes of it.

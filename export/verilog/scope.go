@@ -132,7 +132,7 @@ func literal(v int64, bits int) string {
 	switch {
 	case v >= 0:
 		return fmt.Sprintf("%d'sd%d", bits, v)
-	case bits <= 64 && v == -1<<(bits-1): // It has no positive twin.
+	case bits <= 64 && v == -1<<(bits-1): // Its magnitude does not fit.
 		return fmt.Sprintf("%d'sh%x", bits, -uint64(v))
 	}
 	return fmt.Sprintf("-%d'sd%d", bits, -uint64(v))

@@ -1,17 +1,13 @@
 package verilog
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"io/fs"
 	"path"
 	"slices"
-	"strings"
 
 	"github.com/phyforge/phyforge/data"
 	"github.com/phyforge/phyforge/export/fpga"
+	"github.com/phyforge/phyforge/export/internal/backend"
 	"github.com/phyforge/phyforge/export/internal/circuit"
 	"github.com/phyforge/phyforge/internal/atomicfile"
 	"github.com/phyforge/phyforge/models/nn"
@@ -23,16 +19,8 @@ import (
 // The test vectors are the first eight of samples, which may be nil, then noise, an input overdriven 1,000 times,
 // and zeros. A design with an LS estimator also takes samples of the received grid.
 func Write(ctx context.Context, dir string, design *fpga.Design, samples data.Source) error {
-	c := design.Circuit()
-	if c == nil {
-		return errors.New("the design is empty; get one from fpga.Search")
-	}
-	if !c.Target.Verilog() {
-		return errors.New("the design is for HLS; search for one with the back end verilog")
-	}
-	// The device's name and part go into a script, and the caller may have changed them.
-	target := fpga.Target{Device: design.Device, ClockMHz: design.ClockMHz, Backend: fpga.Verilog}
-	if err := cmp.Or(target.Validate(), design.Check(), atomicfile.CheckFolder(dir)); err != nil {
+	c, err := backend.Circuit(fpga.Verilog, dir, design)
+	if err != nil {
 		return err
 	}
 	files, err := render(ctx, design, c, samples)
@@ -52,21 +40,15 @@ func IsProject(dir string) bool { return circuit.IsVerilog(dir) }
 // The model must have the layers of the project's, the same widths, the same formats where they are fixed-point, and
 // the same pruning and schemes. Its weights, scales, zero points, gains and offsets may differ.
 func WriteWeights(ctx context.Context, dir, project string, net *nn.Network, samples data.Source) error {
-	if err := atomicfile.CheckFolder(dir); err != nil {
-		return err
-	}
-	c, err := circuit.Reload(project, net)
+	c, err := backend.Reload(fpga.Verilog, dir, project, net)
 	if err != nil {
 		return err
 	}
-	if !c.Target.Verilog() {
-		return fmt.Errorf("the project %s is HLS, and not Verilog", project)
-	}
-	files, _, err := modelFiles(ctx, "", c, samples)
+	files, _, err := backend.ModelFiles(ctx, "", c, samples)
 	if err != nil {
 		return err
 	}
-	readme, err := newProject(c).fill("README.md", "model.md.tmpl")
+	readme, err := backend.Fill("README.md", templates, "model.md.tmpl", newProject(c))
 	if err != nil {
 		return err
 	}
@@ -75,18 +57,8 @@ func WriteWeights(ctx context.Context, dir, project string, net *nn.Network, sam
 
 type file = atomicfile.File
 
-// modelFiles returns what loads and tests the model in a circuit, and the labels of its test vectors.
-func modelFiles(ctx context.Context, prefix string, c *circuit.Circuit, samples data.Source) ([]file, []string, error) {
-	v, err := c.Vectors(ctx, samples)
-	if err != nil {
-		return nil, nil, err
-	}
-	inputs, expected := c.Encode(v)
-	return []file{{Name: prefix + "weights.bin", Content: c.Weights()}, {Name: prefix + "input.bin", Content: inputs}, {Name: prefix + "expected.bin", Content: expected}}, v.Labels, nil
-}
-
 func render(ctx context.Context, design *fpga.Design, c *circuit.Circuit, samples data.Source) ([]file, error) {
-	files, labels, err := modelFiles(ctx, "test/", c, samples)
+	files, labels, err := backend.ModelFiles(ctx, "test/", c, samples)
 	if err != nil {
 		return nil, err
 	}
@@ -94,7 +66,7 @@ func render(ctx context.Context, design *fpga.Design, c *circuit.Circuit, sample
 	if err != nil {
 		return nil, err
 	}
-	otherFiles, _, err := modelFiles(ctx, "test/other/", other, nil)
+	otherFiles, _, err := backend.ModelFiles(ctx, "test/other/", other, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -115,20 +87,13 @@ func render(ctx context.Context, design *fpga.Design, c *circuit.Circuit, sample
 		weights = slices.Concat(memories, blocks)
 	}
 	for _, name := range append(project.scripts(), "rtl/network.sv", "README.md", "test/design.svh") {
-		f, err := project.fill(name, path.Base(name)+".tmpl")
+		f, err := backend.Fill(name, templates, path.Base(name)+".tmpl", project)
 		if err != nil {
 			return nil, err
 		}
 		blocks = append(blocks, f)
 	}
 	files = slices.Concat(withLibrary(blocks), memories, files, otherFiles, []file{checksums(weights), {Name: circuit.DesignFile, Content: description}})
-	err = fs.WalkDir(sources, "project", func(name string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() {
-			return err
-		}
-		content, err := sources.ReadFile(name)
-		files = append(files, file{Name: strings.TrimPrefix(name, "project/"), Content: content})
-		return err
-	})
-	return files, err
+	shared, err := backend.Files(sources, "project")
+	return append(files, shared...), err
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/phyforge/phyforge/data"
 )
 
-// This file words a circuit's ports for the README of its project.
+// This file describes a circuit's ports for the README of its project.
 
 // maxListed is the length of the longest offset that a README lists.
 const maxListed = 16

@@ -106,7 +106,7 @@ func (c *Circuit) checksum() uint32 {
 	return sum.Sum32()
 }
 
-// architecture words what two valid models must share to run in one circuit. Stored designs hold these words.
+// architecture describes what two valid models must share to run in one circuit. Stored designs hold this text.
 func architecture(net *nn.Network, ls bool, target plan.Target) []string {
 	describe := func(f fixed.Format) string {
 		switch {

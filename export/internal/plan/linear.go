@@ -9,7 +9,7 @@ import (
 type Linear struct {
 	program.Linear
 	In, Out Type
-	// Without true widths, WeightBits is at least a byte for weights with scales of their own. With them, SumBits holds
+	// Without true widths, WeightBits is at least a byte for weights with per-channel scales. With them, SumBits holds
 	// only the products.
 	WeightBits, SumBits int
 	// InLogic tells that the products take LUTs, however wide they are.

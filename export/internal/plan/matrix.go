@@ -146,7 +146,7 @@ func (s *Stage) listMatrixDense(l *Linear, op program.Product, in program.Shape)
 	})
 }
 
-// Uniform returns the plan with multipliers in every engine. It is for comparison, and cannot be written.
+// Uniform returns the plan with multipliers in place of all shifts. It is for comparison, and cannot be written.
 func (p *Plan) Uniform() *Plan { return p.with(Products.uniform) }
 
 // Plain is Uniform for the network unpruned, with the same tiles and numbers of engines.

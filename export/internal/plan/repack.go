@@ -60,8 +60,13 @@ func (r Repack) Grain() int {
 	return grain
 }
 
+// commonPeriod is the number of values after which both layouts repeat.
+func (r Repack) commonPeriod() int {
+	return r.From.group() / gcd(r.From.group(), r.To.group()) * r.To.group()
+}
+
 func (r Repack) traits() traits {
-	period := r.From.group() / gcd(r.From.group(), r.To.group()) * r.To.group()
+	period := r.commonPeriod()
 	schedule := flow.Schedule{{Repeat: 1, Steps: r.steps(r.Values % period)}}
 	if r.Values >= period {
 		schedule = slices.Insert(schedule, 0, flow.Phase{Repeat: r.Values / period, Steps: r.steps(period)})

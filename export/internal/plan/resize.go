@@ -19,7 +19,7 @@ type Resize struct {
 // Stored is the number of beats in the input.
 func (r Resize) Stored() int { return r.In.Rows * r.In.Cols * r.Groups }
 
-// EntryBits is the width of an entry in the tables of places and shares.
+// EntryBits is the width of an entry in the tables of places and interpolation coefficients.
 func (r Resize) EntryBits() int { return max(bits.Len(uint(r.Stored()))+1, ShareBits) }
 
 func (r Resize) traits() traits {

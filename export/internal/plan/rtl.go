@@ -70,7 +70,7 @@ func (r Repack) rtl(target Target, t *traits) {
 
 // Period is the number of values after which the unit holds none.
 func (r Repack) Period() int {
-	if period := r.From.group() / gcd(r.From.group(), r.To.group()) * r.To.group(); r.Values%period == 0 {
+	if period := r.commonPeriod(); r.Values%period == 0 {
 		return period
 	}
 	return r.Values

@@ -11,9 +11,10 @@ type Tile struct {
 	// Lanes is the number of values in a beat of the output.
 	Lanes int `json:"lanes"`
 	// A Filter or a Dense computes Tm outputs from Tn inputs in a cycle. A Filter takes Folds cycles for a window.
-	Tm       int          `json:"tm,omitzero"`
-	Tn       int          `json:"tn,omitzero"`
-	Folds    int          `json:"folds,omitzero"`
+	Tm    int `json:"tm,omitzero"`
+	Tn    int `json:"tn,omitzero"`
+	Folds int `json:"folds,omitzero"`
+	// Shifting counts the processing elements of a Filter or a Dense that shift.
 	Shifting Shifting     `json:"shifting,omitzero"`
 	Matrices []MatrixTile `json:"matrices,omitempty"`
 	// Graphs is the number of copies of an adder graph.

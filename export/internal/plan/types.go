@@ -10,7 +10,7 @@ import (
 const (
 	MultiplierBits = fixed.MultiplierBits + 1
 	ShiftBits      = 8
-	// ShareBits holds a share of an interpolation, from 0 to 1.
+	// ShareBits holds an interpolation coefficient, from 0 to 1.
 	ShareBits = fixed.ShareBits + 2
 )
 

@@ -2,8 +2,8 @@
 // columns, and in each from ENDS rows. Either is 1 if the second would never count.
 //
 // A row of across serves a column of the output. For each side it has the place of the column's pixels in a row
-// and the column's number in down, and then the share of the second side. Down has DOWN_COLS rows for each row of the
-// output, with the place of each end's row in the frame, and then the share of the second end.
+// and the column's number in down, and then the interpolation coefficient of the second side. Down has DOWN_COLS rows
+// for each row of the output, with the place of each end's row in the frame, and then the coefficient of the second end.
 module pf_resize #(
     parameter int DEPTH = 2,
     parameter int WIDTH = 8,

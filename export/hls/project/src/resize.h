@@ -12,8 +12,8 @@ int64_t mix(int64_t a, int64_t b, int32_t share) {
 }
 
 // Stores a frame, and then blends four of its pixels for each beat. `across` has, for each output
-// column, two input columns and the share of the second. `down` has, for each output row and input
-// column, the places of two pixels and the share of the second.
+// column, two input columns and the interpolation coefficient of the second. `down` has, for each output row and input
+// column, the places of two pixels and the coefficient of the second.
 template <class C>
 void resize(int iterations, Stream<typename C::Out>& out, Stream<typename C::In>& in) {
 #pragma HLS inline off

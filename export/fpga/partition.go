@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 	"time"
 
@@ -65,7 +66,7 @@ func (d *Design) Partition(ctx context.Context, p Processor, fabric []string) (*
 }
 
 // runs yields the first layer of each run in the fabric, and the one after its last.
-func runs(inFabric []bool) func(yield func(first, end int) bool) {
+func runs(inFabric []bool) iter.Seq2[int, int] {
 	return func(yield func(first, end int) bool) {
 		for first := 0; first < len(inFabric); {
 			end := first
