@@ -2,6 +2,7 @@ package verilog
 
 import (
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -31,6 +32,17 @@ func TestGenerateBlocksThatAreReferredToHaveNamesOfTheirOwn(t *testing.T) {
 					t.Errorf("%s refers to the block %s, which %s has too", path, m[1], other)
 				}
 			}
+		}
+	}
+}
+
+// Verilator takes '0 for a replication, and refuses one of over 8,192 bits. A row of weights can be wider.
+func TestMemoriesMayHaveVeryWideRows(t *testing.T) {
+	simulates(t)
+	for _, place := range []string{"-GIN_BRAM=1'b0", "-GIN_BRAM=1'b1"} {
+		lint := exec.CommandContext(t.Context(), "verilator", "--lint-only", "-Ilibrary", "-GWIDTH=9000", "-GZEROED=1'b1", place, "library/pf_ram.sv")
+		if out, err := lint.CombinedOutput(); err != nil {
+			t.Errorf("%v\n%s", err, out)
 		}
 	}
 }

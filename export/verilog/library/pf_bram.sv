@@ -19,7 +19,7 @@ module pf_bram #(
 );
   (* ram_style = "block", no_rw_check *) logic [WIDTH-1:0] words[0:DEPTH-1];
   initial if (FROM_FILE) $readmemh(FILE, words);
-  initial if (ZEROED) for (int i = 0; i < DEPTH; i++) words[i] = '0;
+  initial if (ZEROED) for (int i = 0; i < DEPTH; i++) words[i] = WIDTH'(0);
   always @(posedge clk) begin
     if (write) words[write_at] <= write_data;
     if (read) word <= words[read_at];

@@ -27,7 +27,7 @@ module pf_ram #(
     (* ram_style = "distributed" *) logic [WIDTH-1:0] words[0:DEPTH-1];
     logic [BITS-1:0] at;
     initial if (FROM_FILE) $readmemh(FILE, words);
-    initial if (ZEROED) for (int i = 0; i < DEPTH; i++) words[i] = '0;
+    initial if (ZEROED) for (int i = 0; i < DEPTH; i++) words[i] = WIDTH'(0);
     always @(posedge clk) begin
       if (write) words[write_at] <= write_data;
       at <= read_at;
