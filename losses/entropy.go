@@ -12,7 +12,15 @@ const NoTarget = -1
 
 // CrossEntropy is the loss "bce": the mean binary cross-entropy, in nats, of the probabilities that bits are 1.
 // Training computes it from the network's logits, or from the input of its last sigmoid.
-type CrossEntropy struct{}
+type CrossEntropy struct {
+	// Logarithmic makes it "log-bce", which is log(1 + bce/0.0003) for each sample. Halving a small error then counts as
+	// much as halving a large one, as on a plot of BERs, so the hardest samples do not dominate.
+	Logarithmic bool
+}
+
+// negligibleEntropy is where "log-bce" levels off. With a far smaller value, a decoder gains more from inflating its
+// logits than from correcting bits.
+const negligibleEntropy = 3e-4
 
 // Gradient implements Loss. It keeps the estimate's probabilities 10⁻⁶ away from 0 and 1.
 func (l CrossEntropy) Gradient(grad, estimate, y []float32, _ Units) float64 {
@@ -30,7 +38,7 @@ func (l CrossEntropy) Gradient(grad, estimate, y []float32, _ Units) float64 {
 }
 
 // FromLogits is Gradient for the estimate sigmoid(logits). The gradient is with respect to the logits.
-func (CrossEntropy) FromLogits(grad, logits, y []float32) (t Terms) {
+func (l CrossEntropy) FromLogits(grad, logits, y []float32) (t Terms) {
 	kernel.Sigmoid(grad, logits, 1)
 	scale, likelier := 1/float32(len(grad)), 1.0 // The product of the larger probabilities saves logarithms.
 	for i, p := range grad {
@@ -47,5 +55,9 @@ func (CrossEntropy) FromLogits(grad, logits, y []float32) (t Terms) {
 		grad[i] = (p - y) * scale
 	}
 	t.Loss = (t.Loss - math.Log(likelier)) * float64(scale)
+	if l.Logarithmic {
+		kernel.Scale(grad, float32(1/(negligibleEntropy+t.Loss)), grad)
+		t.Loss = math.Log1p(t.Loss / negligibleEntropy)
+	}
 	return t
 }

@@ -35,7 +35,7 @@ type Units struct {
 var registry = struct {
 	sync.RWMutex
 	losses map[string]Loss
-}{losses: map[string]Loss{"nmse": SquaredError{Normalized: true}, "mse": SquaredError{}, "bce": CrossEntropy{}, "cross-entropy": Categorical{}}}
+}{losses: map[string]Loss{"nmse": SquaredError{Normalized: true}, "mse": SquaredError{}, "bce": CrossEntropy{}, "log-bce": CrossEntropy{Logarithmic: true}, "cross-entropy": Categorical{}}}
 
 // Register gives a loss a name, for train.Config.Loss and for the key loss of a recipe. Checkpoints and
 // run folders know a loss by its name alone, so give it another when it changes.
@@ -52,7 +52,7 @@ func Register(name string, l Loss) error {
 	return nil
 }
 
-// Lookup returns the loss of a name: "nmse", "mse", "bce", "cross-entropy", or one that was registered.
+// Lookup returns the loss of a name: "nmse", "mse", "bce", "log-bce", "cross-entropy", or one that was registered.
 func Lookup(name string) (Loss, error) {
 	registry.RLock()
 	defer registry.RUnlock()

@@ -21,12 +21,14 @@ func TestLossesMatchTheirDefinitionsAndFiniteDifferences(t *testing.T) {
 		return total
 	}
 	squared := func(p, y float64) float64 { return (p - y) * (p - y) }
+	entropy := func() float64 {
+		return -sum(func(p, y float64) float64 { return y*math.Log(p) + (1-y)*math.Log(1-p) }) / 37
+	}
 	for name, literal := range map[string]func() float64{
-		"mse":  func() float64 { return 9 * sum(squared) / 37 },
-		"nmse": func() float64 { return 1.5 * sum(squared) / sum(func(_, y float64) float64 { return y * y }) },
-		"bce": func() float64 {
-			return -sum(func(p, y float64) float64 { return y*math.Log(p) + (1-y)*math.Log(1-p) }) / 37
-		},
+		"mse":     func() float64 { return 9 * sum(squared) / 37 },
+		"nmse":    func() float64 { return 1.5 * sum(squared) / sum(func(_, y float64) float64 { return y * y }) },
+		"bce":     entropy,
+		"log-bce": func() float64 { return math.Log(1 + entropy()/0.0003) },
 	} {
 		loss, err := Lookup(name)
 		if err != nil {

@@ -26,7 +26,7 @@ type Config struct {
 	Batch int `json:"batch" yaml:"batch"`
 	// Fresh gives each epoch new samples, instead of reshuffling the same ones.
 	Fresh bool `json:"fresh" yaml:"fresh"`
-	// Loss is the loss function: nmse, mse, bce, cross-entropy or a registered name.
+	// Loss is the loss function: nmse, mse, bce, log-bce, cross-entropy or a registered name.
 	//
 	// Unless it is nmse or the Job has a Scoring, an epoch's NMSE is pooled: the total error over the total power.
 	Loss      string    `json:"loss" yaml:"loss"`
