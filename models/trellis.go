@@ -8,14 +8,19 @@ import (
 	"github.com/phyforge/phyforge/models/nn"
 )
 
-// largestLLR is where a trellis decoder's input saturates. At 20, the best bits at the rate ¾ looked like interference.
+// largestLLR is where a trellis decoder's input saturates. It lies well above the best bits at the code rate ¾, which
+// would otherwise look like interference.
 const largestLLR = 48.0
+
+// A trellis decoder looks for other interference within calmLayers × calmReach steps, which stay inside the window's margin.
+const calmLayers, calmReach = 6, 15
 
 // trellisWindow has the margin that the rate ¾ needs where a window starts or ends in a state that is not the true one.
 var trellisWindow = nn.Window{Rows: 2048, Margin: 96}
 
-// trellisDecoder weighs each LLR by what Depth dense layers of Hidden neurons make of the magnitudes within Width steps
-// of it. No sign reaches them, so they treat all codewords alike. A weight stays above zero, so a clean block always decodes.
+// trellisDecoder weights each LLR by how likely it is to be interference. Depth dense layers of Hidden neurons compute
+// that suspicion from the magnitudes within Width steps, and it counts for less where nothing else nearby is suspect.
+// No sign reaches the layers, so they treat all codewords alike. A weight stays above zero, so a clean block always decodes.
 func trellisDecoder() Architecture {
 	return Architecture{
 		Name: "trellis-decoder", Summary: "decoder of a convolutional code: dense layers that learn the branch metrics of a trellis", Scenario: "bcc",
@@ -31,8 +36,14 @@ func trellisDecoder() Architecture {
 			for i := range opt.Depth {
 				last = add(net, fmt.Sprint("hidden", i+1), nn.Dense{Outputs: opt.Hidden, Activation: nn.ReLU, PerRow: true}, last)
 			}
-			weigh := nn.Function{Of: fmt.Sprintf("%g*(0.02 + 1.2*sigmoid(x))", largestLLR/nn.SyndromeLimit)} // The factor undoes the input's gain.
-			last = add(net, "weights", weigh, add(net, "trust", nn.Dense{Outputs: 2, PerRow: true}, last))
+			suspicion := add(net, "suspicion", nn.Dense{Outputs: 2, PerRow: true}, last)
+			last = add(net, "calm", nn.Function{Of: "2*sigmoid(1 - x/2)"}, suspicion)
+			for i := range calmLayers {
+				last = add(net, fmt.Sprint("calm", i+1), nn.Nearby{Reach: calmReach, Least: true}, last)
+			}
+			last = add(net, "doubt", nn.Subtract{}, suspicion, add(net, "relief", nn.Function{Of: "4*x"}, last))
+			// The factor undoes the input's gain.
+			last = add(net, "weights", nn.Function{Of: fmt.Sprintf("%g*(1 - 0.98*sigmoid(x + 4))", largestLLR/nn.SyndromeLimit)}, last)
 			last = add(net, "metrics", nn.Multiply{}, add(net, "llrs", nn.Nearby{Signed: true}, nn.Input), last)
 			add(net, "bits", nn.Sigmoid{}, add(net, "trellis", nn.Trellis{Code: code}, last))
 			return net.Initialize(seed)

@@ -16,6 +16,8 @@ type Nearby struct {
 	Reach int `json:"reach,omitempty"`
 	// Signed keeps the signs too.
 	Signed bool `json:"signed,omitempty"`
+	// Least gives only two magnitudes: for each of the two inputs of a step, the least within reach.
+	Least bool `json:"least,omitempty"`
 }
 
 // Kind is "nearby".
@@ -28,7 +30,10 @@ func (n Nearby) resolve(in []Shape) (footprint, error) {
 	if n.Reach < 0 || n.Reach > maxReach {
 		return footprint{}, fmt.Errorf("its reach is %d, but must be from 0 to %d", n.Reach, maxReach)
 	}
-	return footprint{out: Shape{Channels: 2 * (2*n.Reach + 1), Rows: in[0].Rows, Cols: 1}}, checkTwoLLRs(in[0])
+	if n.Least && (n.Signed || 2*n.Reach > maxReach) {
+		return footprint{}, fmt.Errorf("with least, it keeps no signs, and its reach is at most %d", maxReach/2)
+	}
+	return footprint{out: Shape{Channels: len(n.checks().Checks), Rows: in[0].Rows, Cols: 1}}, checkTwoLLRs(in[0])
 }
 
 func checkTwoLLRs(in Shape) error {
@@ -40,7 +45,18 @@ func checkTwoLLRs(in Shape) error {
 
 func (Nearby) traits() Traits { return Syndrome{}.traits() }
 
-func (n Nearby) lower(b *lowering) {
+func (n Nearby) lower(b *lowering) { b.giveLimited(n.checks()) }
+
+func (n Nearby) checks() program.MinSum {
+	if n.Least {
+		op := program.MinSum{Span: 2*n.Reach + 1, Checks: []program.Check{{Ahead: n.Reach}, {Ahead: n.Reach}}}
+		for delay := range op.Span {
+			for feature := range op.Checks {
+				op.Checks[feature].Sizes = append(op.Checks[feature].Sizes, program.Tap{Feature: feature, Delay: delay})
+			}
+		}
+		return op
+	}
 	op := program.MinSum{Span: n.Reach + 1}
 	for ahead := range 2*n.Reach + 1 {
 		for feature := range 2 {
@@ -51,5 +67,5 @@ func (n Nearby) lower(b *lowering) {
 			op.Checks = append(op.Checks, check)
 		}
 	}
-	b.giveLimited(op)
+	return op
 }

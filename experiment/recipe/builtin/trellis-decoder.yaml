@@ -16,10 +16,10 @@ data:
     code_rates: [1/2, 2/3, 3/4]
     bursts: 0.05
     # The other blocks teach it when a large LLR is to be trusted.
-    calm_blocks: 0.6
-    faded_blocks: 0.28
+    calm_blocks: 0.68
+    faded_blocks: 0.12
     ebn0_db: [3, 5, 7]
-    train_ebn0_db: [2.5, 7.5]
+    train_ebn0_db: [2.5, 6]
   validation_samples: 1500 # These choose the weights.
   test_samples: 1500 # These are only reported.
 
@@ -28,10 +28,11 @@ stages:
   - name: decoder
     kind: train
     architecture: trellis-decoder
-    epochs: 4
-    samples: 16000
+    loss: log-bce # Under plain bce, the many errors of the blocks with bursts would hide the few of the others.
+    epochs: 1
+    samples: 128000
     batch: 32
-    optimizer: {rate: 1e-2}
+    optimizer: {rate: 8e-3}
     schedule: {warmup: 0.05}
 
   - name: int8
@@ -46,9 +47,9 @@ budgets:
   # Seconds, to see that it works. The scores mean little.
   smoke:
     data: {settings: {bursts: 0}, validation_samples: 12, test_samples: 24}
-    decoder: {epochs: 1, samples: 64}
+    decoder: {samples: 64}
     int8: {calibration_samples: 16}
 
   # Four times the training.
   full:
-    decoder: {epochs: 16}
+    decoder: {samples: 512000}

@@ -28,7 +28,8 @@ func RandomTrellis(rng *rand.Rand) *nn.Network {
 	}
 	last := nn.Input
 	if rng.IntN(3) > 0 {
-		last = add("metrics", nn.Dense{Outputs: 2, PerRow: true}, add("nearby", nn.Nearby{Reach: rng.IntN(4), Signed: rng.IntN(2) == 0}, last))
+		reach, form := rng.IntN(4), rng.IntN(3)
+		last = add("metrics", nn.Dense{Outputs: 2, PerRow: true}, add("nearby", nn.Nearby{Reach: reach, Signed: form == 1, Least: form == 2}, last))
 	}
 	code := [][2]int{{0o1, 0o3}, {0o5, 0o7}, {0o15, 0o17}, {0o133, 0o171}, {0o561, 0o753}}[rng.IntN(5)]
 	if last = add("trellis", nn.Trellis{Code: code, Depth: []int{0, 2, 4, 8, 16}[rng.IntN(5)]}, last); rng.IntN(2) == 0 {
@@ -42,6 +43,12 @@ func nearbyValue(l nn.Layer, op nn.Nearby, llr maps) valueFunc {
 	limit := limitOf(l)
 	return func(c, y, _ int) float64 {
 		v := limit
+		if op.Least {
+			for t := max(y-op.Reach, 0); t < min(y+op.Reach+1, llr.Rows); t++ {
+				v = min(v, math.Abs(llr.feature(t, c)))
+			}
+			return v
+		}
 		if t := y + c/2 - op.Reach; t >= 0 && t < llr.Rows {
 			v = min(max(llr.feature(t, c%2), -limit), limit)
 		}
