@@ -143,6 +143,7 @@ func (r *results) compare(c claim, part comparison) judgement {
 		j.cause, j.detail = cause, strings.TrimSuffix(detail, ": ")
 		return j
 	}
+	var unconverged string
 	for _, at := range part.sides() {
 		named := r.named(at)
 		if len(named) == 0 {
@@ -150,12 +151,20 @@ func (r *results) compare(c claim, part comparison) judgement {
 		}
 		e := named[0]
 		if why := findException(r.Unconverged, e.subject); why != nil {
-			return open(tooCostly, fmt.Sprintf("%s is %s: %s", e.title, tooCostly, why.Why))
+			unconverged = cmp.Or(unconverged, fmt.Sprintf("%s is %s: %s", e.title, tooCostly, why.Why))
 		}
-		if e.skipped != nil {
+		if e.skipped != nil && unconverged != "" {
+			return open(tooCostly, unconverged)
+		} else if e.skipped != nil {
 			return open("not run", e.title+" was not run: "+e.skipped.Why)
 		}
 		j.sides, j.entries = append(j.sides, r.values(e, at, c.Metric)), append(j.entries, e)
+	}
+	if unconverged != "" { // Its figure is shown, but decides nothing.
+		if !c.isRatio || len(j.sides) < 2 || !slices.Contains(j.sides[1], 0) {
+			j.mean = meanOf(c.combine(j.sides))
+		}
+		return open(tooCostly, unconverged)
 	}
 	some := func(v float64) bool { return v != 0 && !math.IsNaN(v) }
 	both := slices.Concat(j.sides...)
