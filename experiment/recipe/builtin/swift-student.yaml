@@ -18,7 +18,7 @@ data:
   test_samples: 2016 # These are only reported.
 
 stages:
-  # A teacher's sample costs 16 times a student's, so the student first learns alone.
+  # The teacher costs 16 times as much per frame, so the student first trains without it.
   - name: student
     kind: train
     architecture: swiftchannel-student

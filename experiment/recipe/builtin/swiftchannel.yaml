@@ -23,15 +23,15 @@ stages:
   - name: teacher
     kind: train
     architecture: swiftchannel-teacher
-    epochs: 5
-    samples: 1000
-    batch: 2
+    epochs: 4
+    samples: 2000
+    batch: 4
     fresh: true
-    optimizer: {kind: adam, rate: 2e-3, beta2: 0.99}
-    schedule: {kind: one-cycle}
+    optimizer: {kind: muon, rate: 4e-3, weight_decay: 0.02} # With Adam, so few frames leave it no better than the student.
+    schedule: {kind: one-cycle, warmup: 0.05}
     clip: 1
 
-  # A teacher's sample costs 16 times a student's, so the student first learns alone.
+  # The teacher costs 16 times as much per frame, so the student first trains without it.
   - name: student
     kind: train
     architecture: swiftchannel-student
@@ -51,9 +51,9 @@ stages:
     soft: 10 # against the teacher's output,
     feature: 2 # and against the teacher's feature maps.
     warmup_epochs: 0 # Epochs with the hard loss alone.
-    epochs: 6
-    samples: 500
-    batch: 2
+    epochs: 4
+    samples: 1500
+    batch: 4
     fresh: true
     optimizer: {kind: adam, rate: 1e-3, beta2: 0.99}
     schedule: {kind: one-cycle}
@@ -123,7 +123,7 @@ budgets:
       samples: 12800
       batch: 16
       fresh: false
-      optimizer: {rate: 2e-4, beta2: 0.999}
+      optimizer: {kind: adam, rate: 2e-4, beta2: 0.999, weight_decay: 0}
       schedule: {kind: step, every: 40, factor: 0.9}
       clip: 0
       patience: 20

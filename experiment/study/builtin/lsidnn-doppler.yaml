@@ -3,7 +3,7 @@ version: 1
 name: lsidnn-doppler
 description: Train LSiDNN at several Doppler shifts, and test each network at all of them.
 source: Sharma, Haq and Darak, IEEE TCAS-I 2024 (arXiv 2403.01098)
-seeds: [1, 2, 3]
+seeds: [1, 2, 3, 4, 5]
 
 recipe:
   version: 1
@@ -41,7 +41,6 @@ budgets:
     unconverged: [{why: It has had only a few steps.}]
     set: {data: {validation_samples: 6, test_samples: 12}, net: {epochs: 1, samples: 128}}
   full: # The published schedule.
-    seeds: [1, 2, 3, 4, 5]
     set:
       data: {validation_samples: 2000, test_samples: 60000}
       net: {epochs: 250, samples: 8000, batch: 256, fresh: false, optimizer: {kind: adam, rate: 1e-2, beta2: 0.999}, schedule: {kind: constant}, clip: 0}

@@ -3,7 +3,7 @@ version: 1
 name: lte-baselines
 description: Set LSiDNN beside the larger networks of its paper, Channelformer, LS and LMMSE.
 source: Sharma, Haq and Darak, IEEE TCAS-I 2024 (arXiv 2403.01098)
-seeds: [1, 2, 3]
+seeds: [1, 2, 3, 4, 5]
 
 recipe:
   version: 1

@@ -33,12 +33,12 @@ vary:
       receiver.chains: [{name: compressed, demapper: msq}]
     decoder:
       datasets: [{name: code, scenario: bcc, settings: {bits: 90, ebn0_db: [3], train_ebn0_db: [2, 4]}, validation_samples: 600, test_samples: 12}]
-      float: {dataset: code, architecture: gru-decoder, loss: bce, curriculum: 0.2, batch: 48, optimizer: {kind: muon, rate: 3e-3, weight_decay: 0.1}}
-      bcr: {loss: bce, batch: 32, optimizer: {kind: muon, rate: 2e-3}}
-      msq: {loss: bce, batch: 32, optimizer: {rate: 2e-4}}
-      receiver.chains: [{name: compressed, decoder: msq}]
-skip:
-  - {where: {model: decoder}, why: A decoder of the published size takes days to train.}
+      float: {dataset: code, model: "pretrained:gru-decoder-float", skip: true, loss: bce}
+      bcr: {loss: bce, samples: 5000, batch: 32, optimizer: {kind: muon, rate: 2e-3}}
+      msq: {loss: bce, samples: 3000, batch: 32, optimizer: {rate: 2e-4}}
+      receiver: {chains: [{name: compressed, decoder: msq}], compression: {packets: 200}}
+unconverged:
+  - {where: {model: decoder}, why: "It is pretrained:gru-decoder-float, with 96 units where the paper has 256. The budget full trains those, which takes days."}
 
 tables:
   - {title: Size and loss, metric: [smaller_by, ber_rise_percent]}
@@ -48,10 +48,10 @@ plots:
 published:
   - {where: {model: [estimator, demapper, decoder]}, metric: ber_rise_percent, values: [3, 1, 4]}
 claims:
-  - {text: Estimator is 8× smaller, metric: smaller_by, of: {model: estimator}, above: 8, smallest_effect: 0.5}
-  - {text: Its BER rises 3%, metric: ber_rise_percent, of: {model: estimator}, below: 3, smallest_effect: 5}
-  - {text: The demapper's rises 1%, metric: ber_rise_percent, of: {model: demapper}, below: 1, smallest_effect: 5}
-  - {text: The decoder's rises 4%, metric: ber_rise_percent, of: {model: decoder}, below: 4, smallest_effect: 5}
+  - {text: The estimator becomes 8 times smaller., metric: smaller_by, of: {model: estimator}, above: 8, smallest_effect: 0.5}
+  - {text: That raises the BER by at most 3%., metric: ber_rise_percent, of: {model: estimator}, below: 3, smallest_effect: 5}
+  - {text: Compressing the demapper raises it by at most 1%., metric: ber_rise_percent, of: {model: demapper}, below: 1, smallest_effect: 5}
+  - {text: Compressing the decoder raises it by at most 4%., metric: ber_rise_percent, of: {model: decoder}, below: 4, smallest_effect: 5}
 findings:
   - {text: Mixed schemes against uniform levels, of: {model: estimator}, minus: {model: estimator uniform}}
 notes:
@@ -61,14 +61,13 @@ budgets:
   smoke:
     seeds: [1, 2]
     unconverged: [{why: It has had only a few steps.}]
-    skip: []
     vary:
       model:
         estimator: &small {float.options: {width: 32, hidden: 32}}
         estimator unpruned: *small
         estimator uniform: *small
         estimator 4-bit: *small
-        decoder: {float.options: {width: 8, depth: 1}}
+        decoder: {float: {skip: false, model: "", architecture: gru-decoder, options: {width: 8, depth: 1}}}
     set:
       data: {validation_samples: 4, test_samples: 4}
       float: {epochs: 1, samples: 128}
@@ -77,7 +76,11 @@ budgets:
       receiver: {compression: {bytes: 13, packets: 20}}
   full:
     seeds: [1, 2, 3, 4, 5]
-    skip: []
+    unconverged: []
+    vary:
+      model:
+        decoder:
+          float: {skip: false, model: "", architecture: gru-decoder, curriculum: 0.1, batch: 64, optimizer: {kind: muon, rate: 3e-3, weight_decay: 0.1}}
     set:
       data: {validation_samples: 1200, test_samples: 12000}
       float: {epochs: 50, samples: 100000}

@@ -7,9 +7,9 @@ seeds: [1, 2, 3]
 
 recipe:
   version: 1
-  data: {scenario: nr, validation_samples: 8, test_samples: 49}
+  data: {scenario: nr, validation_samples: 8, test_samples: 98}
   stages:
-    - {name: teacher, kind: train, architecture: swiftchannel-teacher, epochs: 1, samples: 800, batch: 4, optimizer: {kind: muon, rate: 4e-3}, schedule: {warmup: 0.05}}
+    - {name: teacher, kind: train, architecture: swiftchannel-teacher, epochs: 1, samples: 1600, batch: 4, optimizer: {kind: muon, rate: 4e-3}, schedule: {warmup: 0.05}}
 
 vary:
   gate:
@@ -42,7 +42,7 @@ findings:
   - {text: The gate when it starts open, of: {gate: open gate, residual: residual}, minus: {gate: no gate}}
   - {text: The teacher's open gates minus the authors' start, of: {gate: open gate, residual: residual}, minus: {gate: gate}}
 notes:
-  - Each teacher sees 800 frames, of 5 million in the paper, so this ranks how fast they learn, and not where they would end.
+  - Each teacher sees 1,600 frames, of 5 million in the paper, so this ranks how fast they learn, and not where they would end.
 
 budgets:
   smoke:

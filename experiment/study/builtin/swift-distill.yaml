@@ -3,7 +3,7 @@ version: 1
 name: swift-distill
 description: Train SwiftChannel's student with and without a teacher and re-parameterisation, from its authors' initialisation and from ours.
 source: Lyu et al., "SwiftChannel", arXiv 2605.01931
-seeds: [1, 2, 3]
+seeds: [1, 2, 3, 4, 5]
 
 # Each student starts from scratch. Those of one seed and initialisation start as the same function, and see the same frames.
 recipe:
@@ -11,7 +11,7 @@ recipe:
   data: {scenario: nr, validation_samples: 40, test_samples: 294}
   stages:
     - {name: teacher, kind: fuse, model: "pretrained:swift-teacher"} # It is only scored. A briefly trained one is no better than its student.
-    - {name: student, kind: train, architecture: swiftchannel-student, epochs: 2, samples: 2000, batch: 2, optimizer: {rate: 4e-3}}
+    - {name: student, kind: train, architecture: swiftchannel-student, epochs: 2, samples: 4000, batch: 2, optimizer: {rate: 4e-3}}
     - {name: fuse, kind: fuse}
 
 vary:

@@ -3,7 +3,7 @@ version: 1
 name: word-length
 description: Run LS, iResNet, LSiDNN and LC-LSDNN in fixed point, at several widths, in their published formats, and in the narrowest that a search finds.
 source: Sharma, Haq and Darak, IEEE TCAS-I 2024, and Haq, Singh, Tanaji and Darak, VLSID 2024
-seeds: [1, 2, 3]
+seeds: [1, 2, 3, 4, 5]
 
 # A format (W,I) has W bits, I of them before the point. The stage w12 has (12,4).
 recipe:
@@ -64,6 +64,5 @@ budgets:
     vary: {model: {iResNet: {net: &brief {epochs: 1, samples: 16}}, LSiDNN: {net: *brief}, LC-LSDNN: {net: *brief}}}
     set: {data: {validation_samples: 3, test_samples: 6}}
   full:
-    seeds: [1, 2, 3, 4, 5]
     vary: {model: {iResNet: {net: &long {epochs: 40}}, LSiDNN: {net: *long}, LC-LSDNN: {net: *long}}}
     set: {data: {validation_samples: 2100, test_samples: 30000}}
