@@ -38,7 +38,7 @@ var firstSamples = map[string]struct {
 	"wifi-estimator": {600, -23.925}, "wifi-demapper": {200, 0.1222},
 	"gru-syndrome": {8, 0.0266}, "gru-syndrome-float": {8, 0.0261},
 	"gru-decoder": {8, 0.0340}, "gru-decoder-float": {8, 0.0339},
-	"trellis-decoder": {100, 0.00718}, "trellis-decoder-float": {100, 0.00670},
+	"trellis-decoder": {100, 0.00654}, "trellis-decoder-float": {100, 0.00659},
 }
 
 // A score on the first samples must be the recorded one, which ties it to the file, and lie as near

@@ -51,8 +51,8 @@ func cards() []Card {
 		{Model{"gru-decoder-float", "gru-decoder before quantising", "bcc"},
 			"gru-decoder", "full", 1, "decoder", Score{Settings: code(), Samples: 100, BER: 0.0381}},
 		{Model{"trellis-decoder", "int8 decoder of the 802.11 code at every rate, which resists bursts of interference", "bcc"},
-			"trellis-decoder", "quick", 1, "int8", Score{Settings: code(), Samples: 100, BER: 0.00718}},
+			"trellis-decoder", "quick", 1, "int8", Score{Settings: code(), Samples: 100, BER: 0.00654}},
 		{Model{"trellis-decoder-float", "trellis-decoder before quantising", "bcc"},
-			"trellis-decoder", "quick", 1, "decoder", Score{Settings: code(), Samples: 100, BER: 0.00670}},
+			"trellis-decoder", "quick", 1, "decoder", Score{Settings: code(), Samples: 100, BER: 0.00659}},
 	}
 }

@@ -15,8 +15,8 @@ data:
     bits: 250 # With the tail, a block has 256 steps.
     code_rates: [1/2, 2/3, 3/4]
     bursts: 0.05
-    # The other blocks teach it when a large LLR is to be trusted.
-    calm_blocks: 0.68
+    # The other blocks teach it when a large LLR is to be trusted. If under a third have bursts, it learns to trust every bit.
+    calm_blocks: 0.5
     faded_blocks: 0.12
     ebn0_db: [3, 5, 7]
     train_ebn0_db: [2.5, 6]
@@ -30,7 +30,7 @@ stages:
     architecture: trellis-decoder
     loss: log-bce # Under plain bce, the many errors of the blocks with bursts would hide the few of the others.
     epochs: 1
-    samples: 128000
+    samples: 80000
     batch: 32
     optimizer: {rate: 8e-3}
     schedule: {warmup: 0.05}
@@ -52,4 +52,4 @@ budgets:
 
   # Four times the training.
   full:
-    decoder: {samples: 512000}
+    decoder: {samples: 320000}
