@@ -135,7 +135,7 @@ func printConfusion(w io.Writer, counts [][]int) {
 	if len(counts) == 0 || len(counts) > mostClasses {
 		return
 	}
-	t := pretty.Table{{"true \\ given"}}
+	t := pretty.Table{{"label \\ predicted"}}
 	for truth, given := range counts {
 		row := []string{strconv.Itoa(truth)}
 		for _, n := range given {

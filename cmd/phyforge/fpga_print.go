@@ -74,7 +74,7 @@ func printSavings(w io.Writer, d *fpga.Design, s *fpga.Savings) {
 		t.Add(append([]string{name, verdict, pretty.Count(p.Cycles), fmt.Sprintf("%.1f", p.LatencyUS)}, resourceCells(p.Resources)...)...)
 	}
 	row("this design", d.Point)
-	row("all uniform, with the same tiles", s.Uniform)
+	row("without shifts, with the same tiles", s.Uniform)
 	row("also unpruned, with the same tiles", s.SameTiles)
 	row("also unpruned, searched anew", s.SameTarget)
 	t.Write(w, 2)

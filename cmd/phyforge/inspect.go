@@ -179,7 +179,7 @@ func printMatrices(w io.Writer, r eval.Inspection) {
 			if m.Block != [2]int{} {
 				block = fmt.Sprintf("%d×%d", m.Block[0], m.Block[1])
 			}
-			t.Add(l.Name+"."+m.Name, block, cmp.Or(strings.Join(rows, ", "), "alike"), pretty.Count(m.Weights), pretty.Count(m.Kept), fmt.Sprint(cmp.Or(m.Bits, 32)))
+			t.Add(l.Name+"."+m.Name, block, cmp.Or(strings.Join(rows, ", "), "no shifts"), pretty.Count(m.Weights), pretty.Count(m.Kept), fmt.Sprint(cmp.Or(m.Bits, 32)))
 		}
 	}
 	if len(t) > 1 {

@@ -82,7 +82,7 @@ func TestAccuracyAndConfusionAreThoseCountedByHand(t *testing.T) {
 			t.Errorf("labels %s give %s", name, got)
 		}
 	}
-	wantText(t, succeed(t, "eval", "m.safetensors", "--data", "d.npz", "--plot", "a.svg"), "60.00%", `true \ given 0 1 2 0 1 1 0`)
+	wantText(t, succeed(t, "eval", "m.safetensors", "--data", "d.npz", "--plot", "a.svg"), "60.00%", `label \ predicted 0 1 2 0 1 1 0`)
 	succeed(t, "export", "m.safetensors", "--format", "onnx", "-o", "m.onnx")
 	wantText(t, succeed(t, "eval", "m.onnx", "--data", "d.npz"), "60.00%")
 	for text, label := range map[string]float32{"labels from 0 to 7, but the model has 3 classes": 7, "labels from -1 to 2": -1, "holds 1.5 in sample 4": 1.5} {
