@@ -37,7 +37,7 @@ var firstSamples = map[string]struct {
 	"lc-lsdnn": {1400, -20.149}, "lc-lsdnn-float": {1400, -20.182},
 	"wifi-estimator": {600, -23.925}, "wifi-demapper": {200, 0.1222},
 	"gru-syndrome": {8, 0.0266}, "gru-syndrome-float": {8, 0.0261},
-	"gru-decoder": {8, 0.0340}, "gru-decoder-float": {8, 0.0339},
+	"gru-decoder": {8, 0.0234}, "gru-decoder-float": {8, 0.0228},
 	"trellis-decoder": {100, 0.00654}, "trellis-decoder-float": {100, 0.00659},
 }
 

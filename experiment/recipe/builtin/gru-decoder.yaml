@@ -48,7 +48,7 @@ budgets:
     decoder: {options: {width: 16, depth: 1}, epochs: 2, samples: 200, batch: 16}
     int8: {calibration_samples: 16}
 
-  # Forty minutes of one core.
+  # Forty-five minutes of one core.
   full:
     data: {validation_samples: 1000, test_samples: 10000}
     decoder: {options: {depth: 3}, curriculum: 0.08, epochs: 16, samples: 88000, batch: 64, optimizer: {rate: 4e-3}}
