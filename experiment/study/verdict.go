@@ -160,7 +160,7 @@ func (r *results) compare(c claim, part comparison) judgement {
 		}
 		j.sides, j.entries = append(j.sides, r.values(e, at, c.Metric)), append(j.entries, e)
 	}
-	if unconverged != "" { // Its figure is shown, but decides nothing.
+	if unconverged != "" && c.hasBounds() { // Its figure is shown, but decides nothing.
 		if !c.isRatio || len(j.sides) < 2 || !slices.Contains(j.sides[1], 0) {
 			j.mean = meanOf(c.combine(j.sides))
 		}
