@@ -76,7 +76,7 @@ func (s *bccScenario) Baselines() []Baseline {
 	return append(all, s.burstDecoders()...)
 }
 
-func (s *bccScenario) unlisted(name string) (Baseline, bool, error) {
+func (s *bccScenario) unlisted(name string) (Baseline, bool, error) { //nolint:unparam // Other scenarios can fail here.
 	for _, b := range s.burstDecoders() {
 		if b.isNamed(name) {
 			return b, true, nil
