@@ -70,13 +70,16 @@ func roundTicks(lo, hi, minStep float64) plot.ConstantTicks {
 	return ticks
 }
 
-// useLogTicks labels an axis of logarithms with the round values that they stand for.
-func useLogTicks(axis *plot.Axis) {
+// useLogTicks labels an axis of logarithms with the round values that they stand for. Labels side by side
+// need more room than those above each other.
+func useLogTicks(axis *plot.Axis, sideBySide bool) {
 	multiples, decades := []float64{1, 2, 5}, axis.Max-axis.Min
 	var values []float64
 	switch {
 	case decades > 2.7:
 		multiples = multiples[:1]
+	case decades > 1.5 && sideBySide:
+		multiples = []float64{1, 3}
 	case decades < 0.8:
 		multiples = nil
 		for _, t := range roundTicks(math.Pow(10, axis.Min), math.Pow(10, axis.Max), 0) {

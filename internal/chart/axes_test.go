@@ -15,6 +15,14 @@ func TestTicksBetweenNeighbouringNumbersEnd(t *testing.T) {
 	}
 }
 
+func TestLogTicksSideBySideAreFewer(t *testing.T) {
+	axis := plot.Axis{Min: math.Log10(0.0008), Max: math.Log10(0.25)}
+	useLogTicks(&axis, true)
+	if ticks := axis.Tick.Marker.Ticks(axis.Min, axis.Max); len(ticks) != 5 || ticks[1].Label != "0.003" {
+		t.Errorf("the ticks are %v", ticks)
+	}
+}
+
 func TestLogTicks(t *testing.T) {
 	for _, c := range []struct {
 		lo, hi float64
@@ -25,7 +33,7 @@ func TestLogTicks(t *testing.T) {
 		{21, 34, []string{"22", "24", "26", "28", "30", "32"}},
 	} {
 		axis := plot.Axis{Min: math.Log10(c.lo), Max: math.Log10(c.hi * 0.999)}
-		useLogTicks(&axis)
+		useLogTicks(&axis, false)
 		var labels []string
 		for _, tick := range axis.Tick.Marker.Ticks(axis.Min, axis.Max) {
 			labels = append(labels, tick.Label)

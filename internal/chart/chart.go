@@ -113,12 +113,12 @@ func (ch Chart) plot() (_ *plot.Plot, height vg.Length, listed []Trace) {
 	xs.fit(&p.X, 0.03)
 	ys.fit(&p.Y, 0.06)
 	if ch.LogX {
-		useLogTicks(&p.X)
+		useLogTicks(&p.X, true)
 	} else if wholeX {
 		p.X.Tick.Marker = roundTicks(p.X.Min, p.X.Max, 1)
 	}
 	if ch.LogY {
-		useLogTicks(&p.Y)
+		useLogTicks(&p.Y, false)
 	}
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = gridInk, gridInk
