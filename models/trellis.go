@@ -12,14 +12,15 @@ import (
 // would otherwise look like interference.
 const largestLLR = 48.0
 
-// A trellis decoder looks for other interference within calmLayers × calmReach steps, which stay inside the window's margin.
+// A trellis decoder looks for interference within calmLayers × calmReach steps. It takes the steps beyond a window as calm.
 const calmLayers, calmReach = 6, 15
 
 // trellisWindow has the margin that the rate ¾ needs where a window starts or ends in a state that is not the true one.
 var trellisWindow = nn.Window{Rows: 2048, Margin: 96}
 
 // trellisDecoder weights each LLR by how likely it is to be interference. Depth dense layers of Hidden neurons compute
-// that suspicion from the magnitudes within Width steps, and it counts for less where nothing else nearby is suspect.
+// that suspicion from the magnitudes within Width steps, and it counts for less if the highest suspicion in a longer
+// stretch is low.
 // No sign reaches the layers, so they treat all codewords alike. A weight stays above zero, so a clean block always decodes.
 func trellisDecoder() Architecture {
 	return Architecture{

@@ -33,7 +33,7 @@ published: # The paper misprints the counts of the other two.
   - {where: {size: [48, 48-48, 1024]}, metric: parameters, values: [103440, 105792, 2165728]}
 # The paper prints plots and no figures, so an effect under 0.5 dB does not matter.
 claims:
-  - text: 48 neurons match 1,024, and two layers.
+  - text: One layer of 48 neurons matches one of 1,024, and two of 48.
     of: {size: 48, snr: [10, 20]}
     minus: {size: [48-48, 1024]}
     below: 0.5

@@ -58,13 +58,19 @@ plots:
 
 claims:
   - {text: The estimator cuts the BER by 86%., metric: best_cut_percent, of: {part: estimator, chain: estimator}, above: 86, smallest_effect: 10}
-  - {text: The demapper cuts it by 36%., metric: best_cut_percent, of: {part: demapper, chain: demapper}, above: 36, smallest_effect: 10}
+  # We do not know whether the paper's max-log is weighted by channel power, so the claim is tested both ways.
+  - {text: "The demapper cuts it by 36%, if the paper's max-log is weighted.", metric: best_cut_percent, of: {part: demapper, chain: demapper}, above: 36, smallest_effect: 10}
+  - text: It leaves at most 0.64 of the errors at 8 dB, if that is unweighted.
+    metric: ber
+    of: {part: demapper, chain: demapper, snr: 8}
+    over: {part: estimator, chain: unweighted}
+    below: 0.64
+    smallest_effect: 0.1
   - {text: The decoder cuts it by 36%., metric: best_cut_percent, of: {part: decoder, chain: decoder}, above: 36, smallest_effect: 10}
   - {text: All three cut it by 61%., metric: mean_cut_percent, of: {part: decoder, chain: all-three}, above: 61, smallest_effect: 10}
   - {text: "Jointly trained, they cut it by 77%.", metric: mean_cut_percent, of: {part: decoder, chain: joint}, above: 77, smallest_effect: 10}
 findings:
   - {text: Weighted over unweighted max-log, metric: ber, of: {part: estimator, chain: classical, snr: 8}, over: {chain: unweighted}}
-  - {text: Demapper over unweighted max-log, metric: ber, of: {part: demapper, chain: demapper, snr: 8}, over: {part: estimator, chain: unweighted}}
   - {text: Demapper over weighted max-log, metric: ber, of: {part: demapper, chain: demapper, snr: 8}, over: {chain: classical}}
   - {text: Estimator over LMMSE, metric: ber, of: {part: estimator, chain: estimator, snr: 8}, over: {chain: classical-lmmse}}
   - {text: BCJR over Viterbi, metric: ber, of: {part: decoder, chain: bcjr, snr: 8}, over: {chain: classical}}
