@@ -51,7 +51,8 @@ claims:
   - {text: The student beats ReEsNet., of: {network: student}, minus: {network: ReEsNet}, below: 0, smallest_effect: 0.1}
   - {text: It beats I-ResNet., of: {network: student}, minus: {network: I-ResNet}, below: 0, smallest_effect: 0.1}
   - {text: It beats FSRCNN., of: {network: student}, minus: {network: FSRCNN}, below: 0, smallest_effect: 0.1}
-  - {text: It beats LSiDNN and ChannelNet., of: {network: student}, minus: {network: [LSiDNN, ChannelNet]}, below: 0, smallest_effect: 0.1}
+  - {text: It beats LSiDNN., of: {network: student}, minus: {network: LSiDNN}, below: 0, smallest_effect: 0.1}
+  - {text: It beats ChannelNet., of: {network: student}, minus: {network: ChannelNet}, below: 0, smallest_effect: 0.1}
   - text: It stays ahead on unseen profiles.
     of: {network: student, test.profile: [A, C, D, E]}
     minus: {network: [ReEsNet, I-ResNet]}
