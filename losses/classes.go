@@ -53,18 +53,18 @@ func (l Categorical) FromLogits(grad, logits, y []float32) (t Terms) {
 }
 
 // OfLabels returns the cross-entropy of an output that gives bits or classes in any form, and sets its gradient. The
-// slices hold that output alone.
-func OfLabels(h data.Head, grad, output, y []float32) (t Terms) {
-	var loss Loss = CrossEntropy{}
+// slices hold that output alone, and bits is the loss if it gives bits.
+func OfLabels(h data.Head, bits CrossEntropy, grad, output, y []float32) (t Terms) {
+	var loss Loss = bits
 	switch categorical := (Categorical{h.Signal().Classes()}); h.Form { //nolint:exhaustive // The rest are probabilities of bits.
 	case data.ClassLogits:
 		return categorical.FromLogits(grad, output, y)
 	case data.Logits:
-		return CrossEntropy{}.FromLogits(grad, output, y)
+		return bits.FromLogits(grad, output, y)
 	case data.LLRs:
 		logits := slices.Clone(output)
 		kernel.Scale(logits, -1, logits)
-		t = CrossEntropy{}.FromLogits(grad, logits, y)
+		t = bits.FromLogits(grad, logits, y)
 		kernel.Scale(grad, -1, grad)
 		return t
 	case data.ClassProbabilities:

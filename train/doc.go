@@ -12,6 +12,7 @@
 //   - mse is the mean of (ŷ − y)² over the real values, after the output's gain.
 //   - bce is the mean binary cross-entropy in nats. It is computed from the network's logits or log-likelihood ratios
 //     (LLRs), or from the input of its last sigmoid. A syndrome decoder adds the loss of its auxiliary targets.
+//   - log-bce is log(1 + bce/0.0003) for each sample.
 //   - cross-entropy is −Σ y log p over the classes in nats, averaged over a sample's labels. It is computed from the
 //     logits, or from the input of a last softmax.
 //

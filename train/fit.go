@@ -84,7 +84,7 @@ type Epoch struct {
 	TrainNMSEdB float64 `json:"train_nmse_db"`
 	// ValidationNMSEdB is the runtime's score of the network at the end of the epoch.
 	ValidationNMSEdB float64 `json:"validation_nmse_db"`
-	// ValidationBER is nil unless the job scores Bits, or the loss is "bce" and the data is a data.Link.
+	// ValidationBER is nil unless the job scores Bits, or the loss is "bce" or "log-bce" and the data is a data.Link.
 	ValidationBER *float64 `json:"validation_ber,omitempty"`
 	// ValidationAccuracy is nil unless the job scores Classes.
 	ValidationAccuracy *float64 `json:"validation_accuracy,omitempty"`
@@ -202,7 +202,8 @@ func (j *Job) nmseDB(total measure) float64 {
 // scoring returns the options of a validation.
 func (j *Job) scoring() losses.Options {
 	s := cmp.Or(j.Scoring, &losses.Options{Pooled: j.Loss != "nmse"})
-	return losses.Options{Pooled: s.Pooled, Bits: s.Bits, Classes: s.Classes, BER: s.Bits || s.Classes || j.Loss == "bce", Metric: s.Metric, Threads: j.Threads}
+	loss, _ := losses.Lookup(j.Loss) // An unknown name has been refused.
+	return losses.Options{Pooled: s.Pooled, Bits: s.Bits, Classes: s.Classes, BER: s.Bits || s.Classes || onBits(loss), Metric: s.Metric, Threads: j.Threads}
 }
 
 func (e *Epoch) failValidation(err error) error {

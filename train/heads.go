@@ -113,6 +113,7 @@ func measureHeads(outputs []data.Head, src data.Source) (heads []head, _ error) 
 // compareHeads is the sum of the outputs' losses. The target has labels or, if a teacher's heads are given, its outputs.
 func (s *supervised) compareHeads(teacher []data.Head) comparison {
 	squared, _ := s.loss.(losses.SquaredError) // Beside labels, values get "mse".
+	bits, _ := s.loss.(losses.CrossEntropy)    // Beside classes, bits get "bce".
 	return func(grad, output, target []float32) (sum losses.Terms) {
 		if teacher != nil {
 			target = slices.Clone(target)
@@ -127,7 +128,7 @@ func (s *supervised) compareHeads(teacher []data.Head) comparison {
 				scale := h.units.Gain * h.units.Gain / float64(h.Len())
 				t.Squared, t.Energy = t.Squared*scale, t.Energy*scale
 			} else {
-				t = losses.OfLabels(h.Head, h.Of(grad), h.Of(output), h.Of(target))
+				t = losses.OfLabels(h.Head, bits, h.Of(grad), h.Of(output), h.Of(target))
 			}
 			sum = losses.Terms{Loss: sum.Loss + t.Loss, Squared: sum.Squared + t.Squared, Energy: sum.Energy + t.Energy}
 		}

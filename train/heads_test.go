@@ -52,6 +52,9 @@ func TestCrossEntropiesMatchTheirDefinitions(t *testing.T) {
 		}
 	}
 	same, sigmoid := func(v float64) float64 { return v }, func(v float64) float64 { return 1 / (1 + math.Exp(-v)) }
+	logBits := func(one func(float64) float64) func(out []float64, y []float32) float64 {
+		return func(out []float64, y []float32) float64 { return math.Log(1 + bits(one)(out, y)/0.0003) }
+	}
 	someBits, oneClass := []float32{1, 0, 0, 1, 1, 0}, []float32{0, 0, 0, 0, 1, 0}
 	for name, c := range map[string]struct {
 		net  *nn.Network
@@ -63,6 +66,9 @@ func TestCrossEntropiesMatchTheirDefinitions(t *testing.T) {
 		"LLRs":              {ending(t, vector, []data.Form{data.LLRs}, asVector), "bce", someBits, bits(func(v float64) float64 { return sigmoid(-v) })},
 		"an inner sigmoid":  {ending(t, grid, nil, nn.Sigmoid{}, asGrid), "bce", someBits, bits(same)},
 		"a falling sigmoid": {ending(t, vector, nil, asVector, nn.Sigmoid{Falling: true}), "bce", someBits, bits(same)},
+		"log of logits":     {ending(t, vector, nil, asVector), "log-bce", someBits, logBits(sigmoid)},
+		"log of LLRs":       {ending(t, vector, []data.Form{data.LLRs}, asVector), "log-bce", someBits, logBits(func(v float64) float64 { return sigmoid(-v) })},
+		"log of a sigmoid":  {ending(t, vector, nil, asVector, nn.Sigmoid{}), "log-bce", someBits, logBits(same)},
 		"class logits":      {ending(t, vector, nil, asVector), "cross-entropy", oneClass, classes(6, math.Exp)},
 		"a softmax":         {ending(t, vector, nil, nn.Softmax{}, asVector), "cross-entropy", oneClass, classes(6, same)},
 		"two labels":        {ending(t, grid, nil, asGrid), "cross-entropy", []float32{0, 1, 0, 0, 0, 1}, classes(3, math.Exp)},
