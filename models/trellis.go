@@ -20,8 +20,8 @@ var trellisWindow = nn.Window{Rows: 2048, Margin: 96}
 
 // trellisDecoder weights each LLR by how likely it is to be interference. Depth dense layers of Hidden neurons compute
 // that suspicion from the magnitudes within Width steps, and it counts for less if the highest suspicion in a longer
-// stretch is low.
-// No sign reaches the layers, so they treat all codewords alike. A weight stays above zero, so a clean block always decodes.
+// stretch is low. No sign reaches the layers, so they treat all codewords alike. A weight stays above zero, so a clean
+// block always decodes.
 func trellisDecoder() Architecture {
 	return Architecture{
 		Name: "trellis-decoder", Summary: "decoder of a convolutional code: dense layers that learn the branch metrics of a trellis", Scenario: "bcc",

@@ -153,15 +153,17 @@ func (r *results) compare(c claim, part comparison) judgement {
 		if why := findException(r.Unconverged, e.subject); why != nil {
 			unconverged = cmp.Or(unconverged, fmt.Sprintf("%s is %s: %s", e.title, tooCostly, why.Why))
 		}
-		if e.skipped != nil && unconverged != "" {
-			return open(tooCostly, unconverged)
-		} else if e.skipped != nil {
+		if e.skipped != nil {
+			if unconverged != "" {
+				return open(tooCostly, unconverged)
+			}
 			return open("not run", e.title+" was not run: "+e.skipped.Why)
 		}
 		j.sides, j.entries = append(j.sides, r.values(e, at, c.Metric)), append(j.entries, e)
 	}
-	if unconverged != "" && c.hasBounds() { // Its figure is shown, but decides nothing.
-		if !c.isRatio || len(j.sides) < 2 || !slices.Contains(j.sides[1], 0) {
+	noRatio := c.isRatio && len(j.sides) == 2 && slices.Contains(j.sides[1], 0) // The other seeds alone would bias the ratio.
+	if unconverged != "" && c.hasBounds() {
+		if !noRatio { // Its figure is shown, but decides nothing.
 			j.mean = meanOf(c.combine(j.sides))
 		}
 		return open(tooCostly, unconverged)
@@ -173,7 +175,7 @@ func (r *results) compare(c claim, part comparison) judgement {
 		return open("no errors", "neither has made an error, so it takes more frames to tell them apart")
 	case faultless && c.Above >= 0:
 		return open("no errors", "it has made no error, so it takes more frames to measure its rate")
-	case c.isRatio && len(j.sides) == 2 && slices.Contains(j.sides[1], 0): // The other seeds alone would bias the ratio.
+	case noRatio:
 		return open("no ratio", "the ratio has no value, since the second figure is 0 with some seed")
 	}
 	if j.mean = meanOf(c.combine(j.sides)); j.mean == nil {
